@@ -1,0 +1,1 @@
+"""The placement engine. Nothing here is public: call `gatefleet.place`."""

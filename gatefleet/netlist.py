@@ -1,0 +1,68 @@
+"""The netlist: an immutable set of flat arrays, so that a million gates stay cheap.
+
+Gates are numbered in input order, and pins gate by gate. A list of lists is two arrays:
+`items[starts[i]:starts[i + 1]]` is list `i`.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints: TypeAlias = NDArray[np.int64]
+Objective: TypeAlias = Literal["area", "wirelength", "delay"]
+
+
+class Nets(NamedTuple):
+    """Net `k` is `pins[starts[k]:starts[k + 1]]`: its driver, then its sinks."""
+
+    starts: Ints
+    pins: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Netlist:
+    """Gates, pins and wires. Get one from `read_netlist` or `parse_netlist`."""
+
+    names: tuple[str, ...]
+    sizes: Ints
+    """Width and height of each gate."""
+    pin_starts: Ints
+    """Gate `g` has the pins `pin_starts[g]` up to `pin_starts[g + 1]`."""
+    pin_offsets: Ints
+    """x and y of each pin, from its gate's bottom-left corner."""
+    wires: Ints
+    """Driver pin and sink pin of each wire, sorted, without repeats."""
+    delays: Ints | None = None
+    """Each gate's delay times 10 ** `delay_decimals`; None unless every gate has one."""
+    wire_delay: int | None = None
+    """Delay per unit of length, times 10 ** `delay_decimals`."""
+    delay_decimals: int = 0
+    warnings: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    @property
+    def objective(self) -> Objective:
+        """What is minimised unless the user says otherwise."""
+        if self.wire_delay is not None:
+            return "delay"
+        return "wirelength" if len(self.wires) else "area"
+
+    @cached_property
+    def pin_gates(self) -> Ints:
+        """The gate that each pin is on."""
+        return np.repeat(np.arange(len(self), dtype=np.int64), np.diff(self.pin_starts))
+
+    @cached_property
+    def nets(self) -> Nets:
+        drivers, first_wires = np.unique(self.wires[:, 0], return_index=True)
+        starts = np.append(first_wires, len(self.wires)) + np.arange(len(drivers) + 1)
+        return Nets(starts, np.insert(self.wires[:, 1], first_wires, drivers))
+
+    def pin_name(self, pin: int) -> str:
+        gate = self.pin_gates[pin]
+        return f"{self.names[gate]}.p{pin - self.pin_starts[gate] + 1}"
