@@ -1,0 +1,37 @@
+"""Where a command's result goes: stdout, or a file that is none of its inputs."""
+
+import os
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+
+from gatefleet.errors import InputError
+from gatefleet_service.files import write_atomically
+
+
+def check_output(path: str | Path | None, inputs: Iterable[str | Path] = ()) -> None:
+    """Refuse a path that cannot be written, before any long work is done for it."""
+    if path is None or str(path) == "-":
+        return
+    target = Path(path)
+    if target.is_dir():
+        raise InputError(f"cannot write {target}: it is a folder. Name a file.")
+    if target.is_file() and any(Path(each).exists() and target.samefile(each) for each in inputs):
+        raise InputError(f"{target} is an input, and is never overwritten. Choose another name.")
+    if not target.parent.is_dir():
+        raise InputError(f"cannot write {target}: there is no folder {target.parent}. Create it.")
+    if not os.access(target if target.exists() else target.parent, os.W_OK):
+        raise InputError(f"cannot write {target}: permission denied. Choose another path.")
+
+
+def write_output(
+    path: str | Path | None, content: str | bytes, inputs: Iterable[str | Path] = ()
+) -> None:
+    """Write to stdout if `path` is None or `-`, else atomically to the file."""
+    if path is None or str(path) == "-":
+        sys.stdout.flush()
+        sys.stdout.buffer.write(content.encode() if isinstance(content, str) else content)
+        sys.stdout.buffer.flush()
+    else:
+        check_output(path, inputs)
+        write_atomically(Path(path), content)
