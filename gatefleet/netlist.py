@@ -41,6 +41,8 @@ class Netlist:
     """Delay per unit of length, times 10 ** `delay_decimals`."""
     delay_decimals: int = 0
     warnings: tuple[str, ...] = ()
+    source: str = "<netlist>"
+    """What messages call the netlist: its file, as a rule."""
 
     def __len__(self) -> int:
         return len(self.names)
@@ -66,3 +68,18 @@ class Netlist:
     def pin_name(self, pin: int) -> str:
         gate = self.pin_gates[pin]
         return f"{self.names[gate]}.p{pin - self.pin_starts[gate] + 1}"
+
+
+def list_starts(counts: Ints | list[int]) -> Ints:
+    """The `starts` array for lists of the given lengths."""
+    starts = np.zeros(len(counts) + 1, dtype=np.int64)
+    np.cumsum(counts, out=starts[1:])
+    return starts
+
+
+def sorted_wires(drivers: Ints, sinks: Ints) -> Ints:
+    """Pairs of pins in the form of `Netlist.wires`."""
+    base = int(sinks.max(initial=0)) + 1
+    keys = np.sort(drivers * base + sinks)
+    distinct = keys[np.diff(keys, prepend=-1) != 0]
+    return np.column_stack(np.divmod(distinct, base))

@@ -1,0 +1,6 @@
+"""Reading and writing netlists and placements."""
+
+from gatefleet.formats.reading import parse_netlist, read_netlist
+from gatefleet.formats.writing import format_netlist, format_placement
+
+__all__ = ["format_netlist", "format_placement", "parse_netlist", "read_netlist"]

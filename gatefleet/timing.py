@@ -1,0 +1,286 @@
+"""Static timing in plain Python integers: exact, linear in the wires, and without recursion.
+
+The graph has a node for each gate and an edge for each wire. It depends on the netlist alone; a
+placement only adds the nets' lengths. Times are scaled by 10 ** `Netlist.delay_decimals`.
+"""
+
+from decimal import Decimal
+from typing import Literal, NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gatefleet.errors import InputError
+from gatefleet.geometry import net_lengths
+from gatefleet.netlist import Ints, Netlist, list_starts
+from gatefleet.placement import Placement
+from gatefleet.wording import brief, counted
+
+_UNREACHED = -1
+_LOOP_GATES_SHOWN = 20
+
+
+class TimingGraph(NamedTuple):
+    order: Ints
+    """All gates, each after those that drive it."""
+    starts: NDArray[np.bool_]
+    """Whether a gate has a primary input."""
+    ends: NDArray[np.bool_]
+    """Whether a gate has a primary output."""
+    timed: NDArray[np.bool_]
+    """Whether a gate lies on a path from a primary input to a primary output."""
+    fanin_starts: Ints
+    """The edges into gate `g` are `fanin_starts[g]` up to `fanin_starts[g + 1]`."""
+    fanin_gates: Ints
+    """The gate that drives each edge."""
+    fanin_nets: Ints
+    """The net of each edge."""
+    fanin_wires: Ints
+    """The row of `Netlist.wires` of each edge."""
+
+
+class TimingStep(NamedTuple):
+    """One gate or one net of the critical path."""
+
+    kind: Literal["gate", "net"]
+    name: str
+    """The gate, or the pin that drives the net."""
+    from_pin: str
+    to_pin: str
+    length: int | None
+    """The net's length; None for a gate."""
+    delay: Decimal
+    total: Decimal
+
+
+# A netlist that cannot be timed keeps the reason, so that it is not analysed at every score.
+_graphs: WeakKeyDictionary[Netlist, TimingGraph | str] = WeakKeyDictionary()
+
+
+def timing_graph(netlist: Netlist) -> TimingGraph:
+    """The netlist's graph. Raises InputError for a loop, no timed path or no delays."""
+    graph = _graph_or_obstacle(netlist)
+    if isinstance(graph, str):
+        raise InputError(f"{netlist.source}: {graph}")
+    return graph
+
+
+def can_be_timed(netlist: Netlist) -> bool:
+    return not isinstance(_graph_or_obstacle(netlist), str)
+
+
+def unscale(scaled: int, decimals: int) -> Decimal:
+    """`scaled` / 10 ** `decimals`, exactly and without trailing zeros."""
+    whole, fraction = divmod(scaled, 10**decimals)
+    return Decimal(f"{whole}.{fraction:0{decimals}d}".rstrip("0") if fraction else whole)
+
+
+def longest_delay(netlist: Netlist, net_lengths: Ints) -> int:
+    """The scaled critical path delay, given each net's length."""
+    finished, _ = _forward_pass(netlist, net_lengths)
+    return finished[_last_gate(netlist, finished)]
+
+
+def critical_path(netlist: Netlist, net_lengths: Ints) -> tuple[int, list[int]]:
+    """The scaled delay of a longest path, and the entry and exit pin of each gate on it."""
+    graph = timing_graph(netlist)
+    finished, latest_edges = _forward_pass(netlist, net_lengths)
+    inputs, outputs = _primary_pins(netlist)
+    gate = last = _last_gate(netlist, finished)
+    pins = [_first_pin(netlist, gate, outputs)]
+    while (edge := latest_edges[gate]) != _UNREACHED:
+        driver, sink = netlist.wires[graph.fanin_wires[edge]].tolist()
+        pins += sink, driver
+        gate = int(graph.fanin_gates[edge])
+    pins.append(_first_pin(netlist, gate, inputs))
+    return finished[last], pins[::-1]
+
+
+def timing_report(placement: Placement) -> list[TimingStep]:
+    """The gates and nets of the critical path, each with its delay and the running total."""
+    netlist = placement.netlist
+    lengths = net_lengths(placement)
+    _, pins = critical_path(netlist, lengths)
+    gate_delays, wire_delay = _delays(netlist)
+    nets = np.searchsorted(netlist.nets.pins[netlist.nets.starts[:-1]], pins)
+    names = [netlist.pin_name(pin) for pin in pins]
+    steps: list[TimingStep] = []
+    total = 0
+    for index, pin in enumerate(pins[:-1]):
+        kind: Literal["gate", "net"]
+        if index % 2:
+            length = int(lengths[nets[index]])
+            kind, name, delay = "net", names[index], wire_delay * length
+        else:
+            gate, length = netlist.pin_gates[pin], None
+            kind, name, delay = "gate", netlist.names[gate], gate_delays[gate]
+        total += delay
+        times = unscale(delay, netlist.delay_decimals), unscale(total, netlist.delay_decimals)
+        steps.append(TimingStep(kind, name, names[index], names[index + 1], length, *times))
+    return steps
+
+
+def gate_slacks(placement: Placement) -> NDArray[np.float64]:
+    """How much slower each gate could be at no cost, unscaled; NaN off every timed path."""
+    netlist = placement.netlist
+    graph = timing_graph(netlist)
+    lengths = net_lengths(placement)
+    finished, _ = _forward_pass(netlist, lengths)
+    longest = finished[_last_gate(netlist, finished)]
+    gate_delays, wire_delay = _delays(netlist)
+    starts, drivers = graph.fanin_starts.tolist(), graph.fanin_gates.tolist()
+    edge_lengths = lengths[graph.fanin_nets].tolist()
+    remaining = [0] * len(netlist)
+    slacks = np.full(len(netlist), np.nan)
+    for gate in graph.order[graph.timed[graph.order]][::-1].tolist():
+        slacks[gate] = (longest - finished[gate] - remaining[gate]) / 10**netlist.delay_decimals
+        from_input = remaining[gate] + gate_delays[gate]
+        for edge in range(starts[gate], starts[gate + 1]):
+            driver = drivers[edge]
+            remaining[driver] = max(remaining[driver], from_input + wire_delay * edge_lengths[edge])
+    return slacks
+
+
+def _delays(netlist: Netlist) -> tuple[list[int], int]:
+    assert netlist.delays is not None and netlist.wire_delay is not None
+    return netlist.delays.tolist(), netlist.wire_delay
+
+
+def _forward_pass(netlist: Netlist, lengths: Ints) -> tuple[list[int], list[int]]:
+    """When each timed gate's outputs settle, and the edge of its latest input."""
+    graph = timing_graph(netlist)
+    gate_delays, wire_delay = _delays(netlist)
+    starts, drivers = graph.fanin_starts.tolist(), graph.fanin_gates.tolist()
+    edge_lengths = lengths[graph.fanin_nets].tolist()
+    finished = [_UNREACHED] * len(netlist)
+    latest_edges = [_UNREACHED] * len(netlist)
+    for gate in graph.order[graph.timed[graph.order]].tolist():
+        latest = _UNREACHED
+        for edge in range(starts[gate], starts[gate + 1]):
+            departure = finished[drivers[edge]]
+            if departure != _UNREACHED:
+                arrival = departure + wire_delay * edge_lengths[edge]
+                if arrival > latest:
+                    latest, latest_edges[gate] = arrival, edge
+        finished[gate] = max(latest, 0) + gate_delays[gate]
+    return finished, latest_edges
+
+
+def _last_gate(netlist: Netlist, finished: list[int]) -> int:
+    ends: list[int] = np.flatnonzero(timing_graph(netlist).ends).tolist()
+    return max(ends, key=finished.__getitem__)
+
+
+def _primary_pins(netlist: Netlist) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+    free = np.ones(len(netlist.pin_offsets), dtype=np.bool_)
+    free[netlist.wires] = False
+    on_left = netlist.pin_offsets[:, 0] <= 0
+    return free & on_left, free & ~on_left
+
+
+def _first_pin(netlist: Netlist, gate: int, among: NDArray[np.bool_]) -> int:
+    first = netlist.pin_starts[gate]
+    return int(first + among[first : netlist.pin_starts[gate + 1]].argmax())
+
+
+def _graph_or_obstacle(netlist: Netlist) -> TimingGraph | str:
+    if netlist not in _graphs:
+        _graphs[netlist] = _build_graph(netlist)
+    return _graphs[netlist]
+
+
+def _build_graph(netlist: Netlist) -> TimingGraph | str:
+    if netlist.wire_delay is None or netlist.delays is None:
+        return (
+            "the delay objective needs a wire_delay line and a delay for every gate. "
+            "Add them, or choose another objective."
+        )
+    count = len(netlist)
+    wire_nets = np.cumsum(np.diff(netlist.wires[:, 0], prepend=-1) != 0) - 1
+    driver_gates, sink_gates = netlist.pin_gates[netlist.wires].T
+    fanin_wires = np.argsort(sink_gates, kind="stable")
+    fanin_starts = list_starts(np.bincount(sink_gates, minlength=count))
+    fanin_gates = driver_gates[fanin_wires]
+    edge_starts, drivers = fanin_starts.tolist(), fanin_gates.tolist()
+    order, loop = _topological_order(edge_starts, drivers)
+    if loop:
+        return _describe_loop([netlist.names[gate] for gate in loop])
+    starts, ends = (
+        np.bincount(netlist.pin_gates[pins], minlength=count) > 0 for pins in _primary_pins(netlist)
+    )
+    timed = _between(starts.tolist(), ends.tolist(), order, edge_starts, drivers)
+    if not timed.any():
+        return _describe_no_path(bool(starts.any()), bool(ends.any()))
+    return TimingGraph(
+        np.array(order, dtype=np.int64),
+        starts,
+        ends,
+        timed,
+        fanin_starts,
+        fanin_gates,
+        wire_nets[fanin_wires],
+        fanin_wires,
+    )
+
+
+def _topological_order(starts: list[int], drivers: list[int]) -> tuple[list[int], list[int]]:
+    """Depth-first search against the wires: the order, or else the gates of one loop."""
+    new, on_stack, done = range(3)
+    states = [new] * (len(starts) - 1)
+    next_edges = starts[:-1]
+    order: list[int] = []
+    for root in range(len(states)):
+        stack = [root] if states[root] == new else []
+        while stack:
+            gate = stack[-1]
+            states[gate] = on_stack
+            for edge in range(next_edges[gate], starts[gate + 1]):
+                driver = drivers[edge]
+                if states[driver] == on_stack:
+                    return [], [driver, *stack[: stack.index(driver) : -1]]
+                if states[driver] == new:
+                    next_edges[gate] = edge + 1
+                    stack.append(driver)
+                    break
+            else:
+                states[gate] = done
+                order.append(stack.pop())
+    return order, []
+
+
+def _between(
+    reached: list[bool],
+    reaching: list[bool],
+    order: list[int],
+    starts: list[int],
+    drivers: list[int],
+) -> NDArray[np.bool_]:
+    """Spread `reached` along the wires and `reaching` against them; which gates get both?"""
+    for gate in order:
+        if not reached[gate]:
+            reached[gate] = any(map(reached.__getitem__, drivers[starts[gate] : starts[gate + 1]]))
+    for gate in reversed(order):
+        if reaching[gate]:
+            for driver in drivers[starts[gate] : starts[gate + 1]]:
+                reaching[driver] = True
+    return np.array(reached, dtype=np.bool_) & np.array(reaching, dtype=np.bool_)
+
+
+def _describe_loop(names: list[str]) -> str:
+    shown = names[:_LOOP_GATES_SHOWN] + ["..."] * (len(names) > _LOOP_GATES_SHOWN) + names[:1]
+    return (
+        f"the wires form a loop of {counted(len(names), 'gate')}, so no path is longest: "
+        f"{' -> '.join(map(brief, shown))}. Remove or reverse one of its wires, "
+        "or choose the wirelength objective."
+    )
+
+
+def _describe_no_path(has_input: bool, has_output: bool) -> str:
+    if not has_input:
+        cause = "there is no primary input. Leave a pin with an x of 0 on no wire"
+    elif not has_output:
+        cause = "there is no primary output. Leave a pin with an x above 0 on no wire"
+    else:
+        cause = "no primary input leads to a primary output. Name the driver first in each wire"
+    return f"there is no path to time: {cause}, or choose another objective."

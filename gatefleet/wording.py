@@ -1,0 +1,28 @@
+"""Users' text inside messages: short, and never able to steer a terminal."""
+
+from collections.abc import Iterable
+from itertools import islice
+
+_LONGEST_QUOTE = 60
+
+
+def printable(text: str) -> str:
+    """`text` with its control characters escaped."""
+    if text.isprintable():
+        return text
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+
+
+def brief(text: str) -> str:
+    """`text`, printable and cut to a length that suits a message."""
+    return printable(text[:_LONGEST_QUOTE]) + ("..." if len(text) > _LONGEST_QUOTE else "")
+
+
+def first_few(names: Iterable[str], count: int, shown: int = 5) -> str:
+    """The first few of `count` names, and how many more there are."""
+    listed = ", ".join(map(brief, islice(names, shown)))
+    return f"{listed} and {count - shown:,} more" if count > shown else listed
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
