@@ -1,0 +1,11 @@
+"""The exceptions of the service. No message holds a password."""
+
+from gatefleet.errors import GatefleetError
+
+
+class UnreachableError(GatefleetError):
+    """The database or the broker does not answer, or cannot be used. Trying again may help."""
+
+
+class SchemaError(GatefleetError):
+    """The database's schema is missing, or is that of another release."""
