@@ -1,0 +1,19 @@
+"""The largest inputs that Gatefleet accepts. `docs/formats.md` lists them for users.
+
+They keep arithmetic in 64-bit integers exact: all gates together cover at most 2e18, a row of them
+is at most 2e12 long, and a scaled delay is at most 1e15.
+"""
+
+MAX_GATES = 2_000_000
+MAX_PINS = 20_000_000
+MAX_WIRES = 20_000_000
+MAX_SIDE = 1_000_000
+MAX_PIN_OFFSET = 2 * MAX_SIDE
+MAX_DELAY = 1_000_000_000
+MAX_DELAY_DECIMALS = 6
+MAX_NAME_LENGTH = 1_000
+MAX_LINE_LENGTH = 2**22
+MAX_FILE_BYTES = 2**29
+"""Both as stored and after decompression."""
+MAX_COORDINATE = 10**15
+"""In other people's placement files."""
