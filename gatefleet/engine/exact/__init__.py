@@ -1,0 +1,1 @@
+"""Branch and bound for small netlists, under wire length and delay. See docs/bounds.md."""
