@@ -17,6 +17,7 @@ from gatefleet.engine.exact.model import Model
 from gatefleet.engine.exact.relaxation import (
     OPERATIONS,
     REFUTED,
+    TIE_COST,
     TOLERANCE,
     Bases,
     Floats,
@@ -43,7 +44,8 @@ _LIMITS_A_LEVEL = 3
 _SLOTS_A_LEVEL = 2 * _CHILDREN
 # Levels for rounding, beyond the one that each pair may need.
 _SPARE_LEVELS = 40
-_TRIALS = 4
+# From 2 to 8 trials a node cost about the same in all; with 1, some trees grow threefold.
+_TRIALS = 3
 _LEARNING_RATE = 0.2
 _UNSPLIT = -1
 _NEVER = 1e300
@@ -116,12 +118,16 @@ def advance(model: Model, bases: Bases, work: Work, tree: Tree, operations: int)
 
 @inline
 def _descend(model: Model, bases: Bases, work: Work, tree: Tree, level: int) -> None:
-    """Open the waiting child with the least excess, or go back up if there is none."""
+    """Open the waiting child with the least excess, then the least wire; or else go back up."""
     chosen, least = -1, _NEVER
     for child in range(_CHILDREN):
         slot = tree.waiting[level, child]
-        if slot >= 0 and bases.points[slot, -1] < least:
-            chosen, least = child, bases.points[slot, -1]
+        if slot >= 0:
+            cost = bases.points[slot, -1]
+            for bundle in range(len(model.floors)):
+                cost += TIE_COST * bases.points[slot, model.sizes.size + bundle]
+            if cost < least:
+                chosen, least = child, cost
     if chosen < 0:
         tree.counters[DEPTH] -= 1
         return

@@ -36,7 +36,7 @@ _LEAST_PIVOT = 1e-7
 _NOISE = 1e-12
 # A second cost, too small to change the least excess. It breaks ties, without which the simplex
 # would cycle, and keeps the nets that are off the longest path short.
-_TIE_COST = 1e-7
+TIE_COST = 1e-7
 # Bounds the relative error of a sum of a few hundred products of doubles.
 _ROUNDING = 1e-13
 _MOST_PIVOTS_A_VARIABLE = 30
@@ -80,7 +80,7 @@ def allocate(model: Model, slots: int, limits: int, best: int) -> tuple[Bases, W
         points=np.empty((slots, size)),
     )
     # Irregular costs, with those of the coordinates far below those of the lengths.
-    costs = _TIE_COST * (1 + np.sqrt(np.arange(size) + 0.5) % 1)
+    costs = TIE_COST * (1 + np.sqrt(np.arange(size) + 0.5) % 1)
     costs[:coordinates] /= 1000
     costs[-1] = 1
     bases.rows[0] = np.eye(size)

@@ -12,19 +12,24 @@ from gatefleet.placement import Placement
 from gatefleet.scoring import find_overlaps, net_lengths
 from gatefleet.timing import longest_delay
 
-_MOST_GATES = 12
-_MOST_BUNDLES = 64
+# A proof tends to take under a second up to here, however the gates are wired,
+_FEW_GATES = 9
+# and up to here if they have few wires.
+_MOST_GATES, _FEW_WIRES = 16, 40
+# The basis is dense, so its size and the cost of a pivot grow with the square of this.
+_MOST_BUNDLES = 96
 _MOST_WIRES = 2000
 # Beyond this, the rounding of a double comes near the search's tolerance.
 _MOST_LENGTH = 10**10
 _SLICE_SECONDS = 0.01
-_SETUP_SECONDS = 0.002
-_SCORING_SECONDS = 0.0003
+_SETUP_SECONDS = 0.001
+_SCORING_SECONDS = 0.0002
 
 
 def is_small(netlist: Netlist, objective: Objective) -> bool:
     """Whether `finish_exactly` has a fair chance of ending within a second or so."""
-    return len(netlist) <= _MOST_GATES and _is_searchable(netlist, objective)
+    most_gates = _MOST_GATES if len(netlist.wires) <= _FEW_WIRES else _FEW_GATES
+    return len(netlist) <= most_gates and _is_searchable(netlist, objective)
 
 
 def finish_exactly(
@@ -34,11 +39,13 @@ def finish_exactly(
 
     `positions` is legal and has `value`; a delay is scaled by 10 ** `delay_decimals`.
     """
+    if objective == "area":
+        return positions, value, False
     if len(netlist) == 1 or not len(netlist.wires) or value == 0:
         return positions, value, True
     if objective == "delay" and netlist.wire_delay == 0:
         return positions, value, True
-    if budget.exhausted or not _is_searchable(netlist, objective):
+    if budget.exhausted or value > np.iinfo(np.int64).max or not _is_searchable(netlist, objective):
         return positions, value, False
     model = build_model(netlist, objective)
     bases, work, tree = plant(model, value)
@@ -74,6 +81,7 @@ def warm_up() -> None:
 def _is_searchable(netlist: Netlist, objective: Objective) -> bool:
     return (
         objective != "area"
+        and len(netlist) <= 2 * _MOST_GATES
         and len(netlist.wires) <= _MOST_WIRES
         and reach(netlist) * len(netlist.wires) <= _MOST_LENGTH
         and len(bundle_nets(netlist, find_terminals(netlist), objective)) <= _MOST_BUNDLES
@@ -88,4 +96,4 @@ def _value_of(placement: Placement, objective: Objective) -> int:
 def _seconds_an_operation(model: Model) -> float:
     """What a pivot costs, with its share of all else; fitted to measured CPU time."""
     variables = model.sizes.size + len(model.floors) + 1
-    return 1e-9 * (100 + 0.2 * variables**2 + 3 * len(model.terminals))
+    return 1e-9 * (270 + 0.21 * variables**2 + 5.3 * len(model.terminals))
