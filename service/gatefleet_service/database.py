@@ -5,9 +5,11 @@ import os
 import sqlite3
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
+from enum import IntEnum
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
+from weakref import WeakSet
 
 from sqlalchemy import URL, Connection, Engine, create_engine, event, inspect, make_url, select
 from sqlalchemy.exc import ArgumentError, DBAPIError, InterfaceError, OperationalError
@@ -18,7 +20,6 @@ from gatefleet_service.errors import SchemaError, UnreachableError
 from gatefleet_service.settings import Settings, without_password
 
 _SQLITE_BUSY_SECONDS = 60
-_MIGRATION_LOCK = 0x6761_7465  # an advisory lock's key: "gate"
 # libpq's defaults would wait for a vanished server for minutes or hours.
 _POSTGRESQL_DEFAULTS = {
     "application_name": "gatefleet",
@@ -29,10 +30,21 @@ _POSTGRESQL_DEFAULTS = {
     "tcp_user_timeout": "10000",
 }
 
+_engines: WeakSet[Engine] = WeakSet()
+
+
+def _disconnect_all() -> None:
+    # A child must inherit no connection. Even unused, one to SQLite makes the child believe
+    # that it holds the parent's file locks, which can corrupt the database.
+    for engine in list(_engines):
+        engine.dispose()
+
+
+os.register_at_fork(before=_disconnect_all)
+
 
 class Database:
-    """The database of one deployment. It connects on first use, and is safe across threads
-    and forks.
+    """The database of one deployment. It connects on first use, and threads may share it.
 
     Transactions raise `UnreachableError` or `SchemaError`, never a driver's connection error.
     """
@@ -42,8 +54,8 @@ class Database:
         self._url = _driver_url(settings.database_url)
         self.is_sqlite = self._url.get_backend_name() == "sqlite"
         self._engine = self._create_engine()
-        self._pid = os.getpid()
         self._schema_checked = False
+        _engines.add(self._engine)
 
     def __str__(self) -> str:
         if self.is_sqlite:
@@ -62,7 +74,7 @@ class Database:
 
     def close(self) -> None:
         """Close the idle connections. The next transaction opens a new one."""
-        self._own_engine().dispose()
+        self._engine.dispose()
 
     @cached_property
     def deployment_id(self) -> str:
@@ -87,8 +99,7 @@ class Database:
         from gatefleet_migrations import upgrade
 
         with self._transaction(writing=True, migrating=True) as connection:
-            if not self.is_sqlite:
-                connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_MIGRATION_LOCK})")
+            take_lock(connection, Lock.SCHEMA)
             revision = self._revision(connection)
             if revision != tables.REVISION:
                 upgrade(connection)
@@ -111,7 +122,7 @@ class Database:
     @contextmanager
     def _transaction(self, *, writing: bool, migrating: bool = False) -> Iterator[Connection]:
         try:
-            with self._own_engine().connect() as connection:
+            with self._engine.connect() as connection:
                 if self.is_sqlite and migrating:
                     # SQLite alters a table by copying it, and dropping the old one would cascade.
                     connection.detach()
@@ -128,12 +139,6 @@ class Database:
                 raise
             reason = str(error.orig).strip().partition("\n")[0]
             raise UnreachableError(f"cannot use the database {self}: {reason}") from None
-
-    def _own_engine(self) -> Engine:
-        if self._pid != os.getpid():
-            self._engine.dispose(close=False)  # those connections are the parent's
-            self._pid = os.getpid()
-        return self._engine
 
     def _create_engine(self) -> Engine:
         options: dict[str, Any] = {
@@ -173,6 +178,20 @@ class Database:
         milliseconds = round(1000 * max(self.settings.lease_seconds, 10))
         connection.execute(f"SET idle_in_transaction_session_timeout = {milliseconds}")
         connection.commit()
+
+
+class Lock(IntEnum):
+    """Keys of PostgreSQL's advisory locks. They begin with "gate" in ASCII."""
+
+    SCHEMA = 0x6761_7465_01
+    NETLISTS = 0x6761_7465_02
+
+
+def take_lock(connection: Connection, lock: Lock, *, shared: bool = False) -> None:
+    """Hold a lock until this write transaction ends. On SQLite it already excludes all others."""
+    if connection.dialect.name == "postgresql":
+        function = "pg_advisory_xact_lock_shared" if shared else "pg_advisory_xact_lock"
+        connection.exec_driver_sql(f"SELECT {function}({lock.value})")
 
 
 def _driver_url(text: str) -> URL:

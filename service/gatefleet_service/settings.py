@@ -13,7 +13,7 @@ from gatefleet.errors import InputError
 _DEFAULT_LEASE_SECONDS = 30.0
 _LEASE_RANGE = (1.0, 86_400.0)
 _DATABASE_SCHEMES = ("sqlite", "sqlite+pysqlite", "postgres", "postgresql", "postgresql+psycopg")
-_BROKER_SCHEMES = ("redis", "rediss", "redis+socket", "unix")
+_BROKER_SCHEMES = ("redis", "rediss", "redis+socket")
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Settings:
     home: Path
     database_url: str = field(repr=False)
     broker_url: str | None = field(default=None, repr=False)
-    """None stands for the home's own broker, which `gatefleet worker` starts."""
+    """None stands for the embedded broker, which a worker starts."""
     lease_seconds: float = _DEFAULT_LEASE_SECONDS
     """How long a worker may be silent before its runs go to another."""
     local_fleet: str | None = None

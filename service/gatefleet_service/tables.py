@@ -5,6 +5,8 @@ its job's `value_scale`, and a `delay` by its job's `delay_scale`; both are powe
 Whatever grows with a netlist is in `netlists` and `placements`, which no list reads.
 """
 
+import re
+
 from sqlalchemy import (
     JSON,
     BigInteger,
@@ -152,7 +154,7 @@ runs = Table(
     Column("started_at", Timestamp),
     Column("finished_at", Timestamp),
     UniqueConstraint("job_id", "seed"),
-    Index("ix_runs_queue", "state", "local_fleet", "published_at", "priority", "turn"),
+    Index("ix_runs_queue", "state", "local_fleet", "priority", "published_at", "turn"),
     Index("ix_runs_finished", "state", "finished_at"),
     Index("ix_runs_lease", "lease_expires_at"),
     sqlite_autoincrement=True,
@@ -180,3 +182,8 @@ workers = Table(
     Column("last_seen_at", Timestamp, nullable=False),
     Column("expires_at", Timestamp, nullable=False),  # alive until then; a clean exit deletes it
 )
+
+
+def storable(text: str) -> str:
+    """Text that both databases take: no NUL, and no stray byte of a file name."""
+    return re.sub(r"[\x00\ud800-\udfff]", "\N{REPLACEMENT CHARACTER}", text)

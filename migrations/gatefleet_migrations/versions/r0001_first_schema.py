@@ -131,7 +131,7 @@ def upgrade() -> None:
     op.create_index("ix_runs_finished", "runs", ["state", "finished_at"])
     op.create_index("ix_runs_lease", "runs", ["lease_expires_at"])
     op.create_index(
-        "ix_runs_queue", "runs", ["state", "local_fleet", "published_at", "priority", "turn"]
+        "ix_runs_queue", "runs", ["state", "local_fleet", "priority", "published_at", "turn"]
     )
     op.create_table(
         "placements",

@@ -1,0 +1,39 @@
+"""A worker's row in the `workers` table: its sign of life."""
+
+import os
+import socket
+
+from sqlalchemy import delete, insert, update
+
+from gatefleet import __version__
+from gatefleet_service.clock import now
+from gatefleet_service.database import Database
+from gatefleet_service.tables import workers
+
+_DEAD_LISTED_SECONDS = 24 * 3600
+
+
+def show_life(database: Database, name: str, slots: int) -> None:
+    settings = database.settings
+    seen = {"last_seen_at": now(), "expires_at": now(settings.lease_seconds)}
+    with database.write() as connection:
+        if connection.execute(update(workers).where(workers.c.name == name).values(seen)).rowcount:
+            return
+        connection.execute(delete(workers).where(workers.c.expires_at < now(-_DEAD_LISTED_SECONDS)))
+        connection.execute(
+            insert(workers).values(
+                name=name,
+                host=socket.gethostname(),
+                pid=os.getpid(),
+                slots=slots,
+                release=__version__,
+                local_fleet=settings.local_fleet,
+                started_at=now(),
+                **seen,
+            )
+        )
+
+
+def sign_off(database: Database, name: str) -> None:
+    with database.write() as connection:
+        connection.execute(delete(workers).where(workers.c.name == name))

@@ -1,0 +1,344 @@
+"""Every change of a run's state.
+
+    queued --claim--> running --store--> done
+       ^---------------' |               (give_up: back to the queue, or failed at the third)
+    queued, running --cancel--> cancelled        failed, cancelled --retry--> queued
+    queued, running --a lower seed is proven optimal--> skipped
+
+Each change locks the job first, then changes runs, then rewrites the job's summary, in one
+transaction. One order of locks means no deadlock.
+"""
+
+import time
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import (
+    ColumnElement,
+    Connection,
+    and_,
+    case,
+    exists,
+    func,
+    insert,
+    select,
+    update,
+)
+
+from gatefleet import __version__
+from gatefleet.errors import InputError
+from gatefleet_service.clock import now
+from gatefleet_service.database import Database, Lock, take_lock
+from gatefleet_service.summary import AnyRow, summarise
+from gatefleet_service.tables import (
+    UNFINISHED,
+    batches,
+    jobs,
+    netlists,
+    placements,
+    runs,
+    storable,
+)
+
+MAX_ATTEMPTS = 3
+MAX_SEEDS = 10_000
+"""Of one job. Each change of a run reads all its job's runs."""
+LARGEST_FIGURE = 2**63 - 1
+_JOBS_AT_ONCE = 500  # well within both databases' limits on parameters
+_UNCLAIMED = {"lease_expires_at": None, "best_so_far": None}
+
+
+@dataclass(frozen=True)
+class Claim:
+    """The right to store one run's result, until another claim replaces it."""
+
+    run_id: int
+    seed: int
+    attempt: int
+    number: int
+    """The run's `claims` as this claim left it."""
+    job: AnyRow
+
+    @property
+    def is_current(self) -> ColumnElement[bool]:
+        return and_(
+            runs.c.id == self.run_id,
+            runs.c.claims == self.number,
+            runs.c.lease_expires_at.is_not(None),
+        )
+
+
+# What users do. Each returns the ids of the jobs that it changed, and ignores unknown ids.
+
+
+def seed_range(first: int, count: int, *, existing: int = 0) -> range:
+    if not isinstance(count, int) or count < 1:
+        raise InputError(f"the number of seeds is {count!r}: give a whole number, 1 or more")
+    if existing + count > MAX_SEEDS:
+        raise InputError(
+            f"a job can have at most {MAX_SEEDS:,} seeds, not {existing + count:,}. "
+            "Raise the effort instead, or submit the netlist again with a later first seed"
+        )
+    if first + count - 1 > LARGEST_FIGURE:
+        raise InputError(f"seeds end at {LARGEST_FIGURE}: start from a lower one")
+    return range(first, first + count)
+
+
+def add_runs(
+    connection: Connection, wanted: Iterable[tuple[int, int, range]], local_fleet: str | None
+) -> None:
+    """Queue a run for each seed of each (job id, priority, seeds)."""
+    queued = insert(runs).values(state="queued", local_fleet=local_fleet, queued_at=now())
+    rows: list[dict[str, int]] = []
+    for job_id, priority, seeds in wanted:
+        rows += (
+            {"job_id": job_id, "priority": priority, "seed": seed, "turn": turn}
+            for turn, seed in enumerate(seeds)
+        )
+        if len(rows) >= MAX_SEEDS:
+            connection.execute(queued, rows)
+            rows = []
+    if rows:
+        connection.execute(queued, rows)
+
+
+def cancel(database: Database, job_ids: Iterable[int], *, wait: float | None = None) -> list[int]:
+    """End the jobs at once, then `wait` some seconds at most for running seeds to store what
+    they had found. A seed that takes longer still stores it."""
+    changed: list[int] = []
+    with database.write() as connection:
+        for some in _chunks(job_ids):
+            ids = [job.id for job in _lock(connection, some) if job.state in UNFINISHED]
+            connection.execute(update(jobs).where(jobs.c.id.in_(ids)).values(cancelled_at=now()))
+            connection.execute(
+                update(runs)
+                .where(runs.c.job_id.in_(ids), runs.c.state.in_(UNFINISHED))
+                .values(state="cancelled", finished_at=now())
+            )
+            summarise(connection, _lock(connection, ids))
+            changed += ids
+    if wait is None:
+        # A local fleet is about to end, and with it the only chance to keep a large result.
+        wait = 60.0 if database.settings.local_fleet else 4.0
+    _await_stops(database, set(changed), time.monotonic() + wait)
+    return changed
+
+
+def retry(database: Database, job_ids: Iterable[int]) -> list[int]:
+    """Queue failed and cancelled runs again, with fresh attempts."""
+    changed: list[int] = []
+    with database.write() as connection:
+        for some in _chunks(job_ids):
+            ids = [
+                job.id for job in _lock(connection, some) if job.runs_failed or job.runs_cancelled
+            ]
+            connection.execute(
+                update(runs)
+                .where(runs.c.job_id.in_(ids), runs.c.state.in_(("failed", "cancelled")))
+                .values(_queued_again())
+                .values(attempts=0, cause=None, local_fleet=database.settings.local_fleet)
+            )
+            _reopen(connection, ids)
+            changed += ids
+    return changed
+
+
+def extend(database: Database, job_ids: Iterable[int], seeds: int) -> list[int]:
+    """Add to each job the seeds that follow its highest."""
+    changed: list[int] = []
+    with database.write() as connection:
+        for some in _chunks(job_ids):
+            locked = _lock(connection, some)
+            last_seeds = select(runs.c.job_id, func.max(runs.c.seed)).group_by(runs.c.job_id)
+            last = dict(connection.execute(last_seeds.where(runs.c.job_id.in_(some))).all())
+            wanted = [
+                (job.id, job.priority, seed_range(last[job.id] + 1, seeds, existing=job.seeds))
+                for job in locked
+            ]
+            add_runs(connection, wanted, database.settings.local_fleet)
+            _reopen(connection, list(last))
+            changed += sorted(last)
+    return changed
+
+
+def delete(database: Database, job_ids: Iterable[int]) -> list[int]:
+    """Remove jobs, and the batches and netlists that only they used. Running seeds stop."""
+    changed: list[int] = []
+    with database.write() as connection:
+        take_lock(connection, Lock.NETLISTS)
+        for some in _chunks(job_ids):
+            locked = _lock(connection, some)
+            connection.execute(jobs.delete().where(jobs.c.id.in_(some)))
+            connection.execute(
+                netlists.delete().where(
+                    netlists.c.hash.in_({job.netlist_hash for job in locked}),
+                    ~exists().where(jobs.c.netlist_hash == netlists.c.hash),
+                )
+            )
+            connection.execute(
+                batches.delete().where(
+                    batches.c.id.in_({job.batch_id for job in locked}),
+                    ~exists().where(jobs.c.batch_id == batches.c.id),
+                )
+            )
+            changed += [job.id for job in locked]
+    return changed
+
+
+# What workers do.
+
+
+def claim(database: Database, run_id: int, worker: str) -> Claim | None:
+    """Take a queued run. None means that the message was a duplicate, or is stale."""
+    is_queued = and_(runs.c.id == run_id, runs.c.state == "queued")
+    with database.write() as connection:
+        locked = _lock_jobs_of(connection, is_queued)
+        if not locked:
+            return None
+        run = connection.execute(
+            update(runs)
+            .where(is_queued)
+            .values(
+                state="running",
+                attempts=runs.c.attempts + 1,
+                claims=runs.c.claims + 1,
+                lease_expires_at=now(database.settings.lease_seconds),
+                worker=worker,
+                started_at=now(),
+            )
+            .returning(runs.c.seed, runs.c.attempts, runs.c.claims)
+        ).first()
+        if run is None:
+            return None
+        summarise(connection, locked)
+    return Claim(run_id, run.seed, run.attempts, run.claims, locked[0])
+
+
+def renew(database: Database, held: Claim, progress: float, best_so_far: int | None) -> str | None:
+    """Prolong the lease. Returns "running" or "cancelled"; or None if the claim is void."""
+    with database.write() as connection:
+        state: str | None = connection.scalar(
+            update(runs)
+            .where(held.is_current)
+            .values(
+                lease_expires_at=now(database.settings.lease_seconds),
+                progress=progress,
+                best_so_far=best_so_far,
+            )
+            .returning(runs.c.state)
+        )
+    return state
+
+
+def store(
+    database: Database, held: Claim, figures: Mapping[str, Any], placement: Mapping[str, Any]
+) -> str | None:
+    """Keep a result, as columns of `runs` and of `placements`, if the claim is still current.
+
+    Returns the run's state, or None if the result was refused.
+    """
+    with database.write() as connection:
+        locked = _lock(connection, [held.job.id])
+        run = connection.execute(select(runs.c.state, runs.c.value).where(held.is_current)).first()
+        if run is None:
+            return None
+        state = "done" if run.state == "running" else "cancelled"
+        ending: dict[str, Any] = {**_UNCLAIMED, "state": state, "finished_at": now()}
+        if state == "done":
+            ending |= {"progress": 1.0, "cause": None}
+        # A run that was cancelled and retried has a result already, which must not get worse.
+        if run.value is None or figures["value"] <= run.value:
+            ending |= {**figures, "release": __version__}
+            if run.value is not None:
+                connection.execute(placements.delete().where(placements.c.run_id == held.run_id))
+            connection.execute(insert(placements), {"run_id": held.run_id, **placement})
+        connection.execute(update(runs).where(runs.c.id == held.run_id).values(ending))
+        summarise(connection, locked)
+    return state
+
+
+def give_up(
+    database: Database, which: ColumnElement[bool], cause: str | ColumnElement[str]
+) -> Sequence[AnyRow]:
+    """Count the attempts at some claimed runs as failed: requeue each, or fail it at the third.
+
+    Returns each run's job_id, seed, new state and cause.
+    """
+    spent = runs.c.attempts >= MAX_ATTEMPTS
+    outcome = _queued_again() | {
+        "state": case((spent, "failed"), else_="queued"),
+        "finished_at": case((spent, now())),
+        "cause": storable(cause) if isinstance(cause, str) else cause,
+    }
+    return _end_claims(database, which, outcome)
+
+
+def release(database: Database, worker: str) -> Sequence[AnyRow]:
+    """Hand back all the runs of a worker that is stopping. These attempts do not count."""
+    outcome = _queued_again() | {"attempts": runs.c.attempts - 1}
+    return _end_claims(database, runs.c.worker == worker, outcome)
+
+
+def expire_leases(database: Database) -> Sequence[AnyRow]:
+    cause = "the lease expired: worker " + runs.c.worker + " died, froze or was cut off"
+    return give_up(database, runs.c.lease_expires_at < now(), cause)
+
+
+def _end_claims(
+    database: Database, which: ColumnElement[bool], outcome: dict[str, Any]
+) -> Sequence[AnyRow]:
+    claimed = and_(which, runs.c.lease_expires_at.is_not(None))
+    with database.read() as connection:
+        if not connection.scalar(select(exists().where(claimed))):
+            return []
+    with database.write() as connection:
+        locked = _lock_jobs_of(connection, claimed)
+        ending = update(runs).where(claimed, runs.c.job_id.in_([job.id for job in locked]))
+        connection.execute(ending.where(runs.c.state == "cancelled").values(_UNCLAIMED))
+        ended = connection.execute(
+            ending.values(outcome).returning(runs.c.job_id, runs.c.seed, runs.c.state, runs.c.cause)
+        ).all()
+        summarise(connection, locked)
+    return ended
+
+
+def _queued_again() -> dict[str, Any]:
+    return {
+        **_UNCLAIMED,
+        "state": "queued",
+        "published_at": None,
+        "progress": 0.0,
+        "queued_at": now(),
+        "finished_at": None,
+    }
+
+
+def _reopen(connection: Connection, job_ids: Sequence[int]) -> None:
+    connection.execute(update(jobs).where(jobs.c.id.in_(job_ids)).values(cancelled_at=None))
+    summarise(connection, _lock(connection, job_ids))
+
+
+def _await_stops(database: Database, job_ids: set[int], deadline: float) -> None:
+    stopping = select(runs.c.job_id).where(runs.c.lease_expires_at > now())
+    while job_ids and time.monotonic() < deadline:
+        with database.read() as connection:
+            job_ids = job_ids.intersection(connection.scalars(stopping))
+        if job_ids:
+            time.sleep(0.05)
+
+
+def _lock(connection: Connection, job_ids: Any) -> Sequence[AnyRow]:
+    """Lock jobs, given as a list or a query of ids, and return them as they now are."""
+    query = select(jobs).where(jobs.c.id.in_(job_ids)).order_by(jobs.c.id).with_for_update()
+    return connection.execute(query).all()
+
+
+def _lock_jobs_of(connection: Connection, which_runs: ColumnElement[bool]) -> Sequence[AnyRow]:
+    return _lock(connection, select(runs.c.job_id).where(which_runs))
+
+
+def _chunks(job_ids: Iterable[int]) -> Iterator[list[int]]:
+    ordered = sorted({job_id for job_id in job_ids if 0 < job_id <= LARGEST_FIGURE})
+    for start in range(0, len(ordered), _JOBS_AT_ONCE):
+        yield ordered[start : start + _JOBS_AT_ONCE]
