@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from datetime import datetime, timedelta
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Select, and_, exists, select, update
+from sqlalchemy import ColumnElement, Connection, Select, and_, exists, func, select, update
 
 from gatefleet_service.broker import embedded_socket, is_listening, open_channel
 from gatefleet_service.clock import now
@@ -45,18 +45,17 @@ def publish(database: Database) -> int:
     if not settings.broker_url and not is_listening(embedded_socket(settings)):
         return 0
     with database.read() as connection:
-        owed = {
-            priority: unpublished
+        owed = [
+            priority
             for priority in PRIORITIES.values()
-            for unpublished in [_queued(settings, priority) & runs.c.published_at.is_(None)]
-            if connection.scalar(select(exists().where(unpublished)))
-        }
+            if connection.scalar(select(exists().where(_unpublished(settings, priority))))
+        ]
     if not owed:
         return 0
     sent = 0
     with open_channel(settings) as channel:
-        for priority, unpublished in owed.items():
-            while count := _publish_some(database, channel, priority, unpublished):
+        for priority in owed:
+            while count := _publish_some(database, channel, priority):
                 sent += count
     return sent
 
@@ -99,18 +98,18 @@ def adopt_abandoned(database: Database, local_fleet: str | None = None) -> int:
     if local_fleet:
         abandoned = runs.c.local_fleet == local_fleet
     else:
-        is_alive = exists().where(
-            workers.c.local_fleet == runs.c.local_fleet, workers.c.expires_at > now()
+        its_worker = select(workers.c.expires_at).where(workers.c.local_fleet == runs.c.local_fleet)
+        # A fleet's jobs may be stored before its worker has signed on: it gets a lease's time.
+        has_ended = func.coalesce(
+            its_worker.correlate(runs).scalar_subquery() < now(),
+            runs.c.queued_at < now(-database.settings.lease_seconds),
         )
-        # A fleet's jobs may be stored before its worker has signed on.
-        had_time = runs.c.queued_at < now(-database.settings.lease_seconds)
-        abandoned = and_(runs.c.local_fleet > "", had_time, ~is_alive)
+        abandoned = and_(runs.c.local_fleet > "", has_ended)  # a range, so that the index serves
     return _unpublish(database, (runs.c.state == "queued") & abandoned, local_fleet=None)
 
 
-def _publish_some(
-    database: Database, channel: Any, priority: int, unpublished: ColumnElement[bool]
-) -> int:
+def _publish_some(database: Database, channel: Any, priority: int) -> int:
+    unpublished = _unpublished(database.settings, priority)
     with database.write() as connection:
         next_runs = _unlocked(unpublished).order_by(runs.c.turn, runs.c.id).limit(_MESSAGES_AT_ONCE)
         run_ids: list[int] = list(connection.scalars(next_runs))
@@ -151,6 +150,10 @@ def _queued(settings: Settings, priority: int) -> ColumnElement[bool]:
         runs.c.local_fleet == settings.local_fleet,
         runs.c.priority == priority,
     )
+
+
+def _unpublished(settings: Settings, priority: int) -> ColumnElement[bool]:
+    return _queued(settings, priority) & runs.c.published_at.is_(None)
 
 
 def _oldest_stamp(channel: Any, queue: str, priority: int) -> datetime | None:

@@ -135,7 +135,11 @@ def submit(
 
 
 def load_netlist(connection: Connection, netlist_hash: str) -> Netlist:
-    return parse_netlist(_load(connection, netlist_hash, "canonical"))
+    return parse_netlist(load_canonical(connection, netlist_hash))
+
+
+def load_canonical(connection: Connection, netlist_hash: str) -> bytes:
+    return _load(connection, netlist_hash, "canonical")
 
 
 def load_submitted(connection: Connection, netlist_hash: str) -> bytes:

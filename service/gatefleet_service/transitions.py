@@ -46,6 +46,7 @@ MAX_SEEDS = 10_000
 """Of one job. Each change of a run reads all its job's runs."""
 LARGEST_FIGURE = 2**63 - 1
 _JOBS_AT_ONCE = 500  # well within both databases' limits on parameters
+_STOP_SECONDS = 4.0
 _UNCLAIMED = {"lease_expires_at": None, "best_so_far": None}
 
 
@@ -120,9 +121,19 @@ def cancel(database: Database, job_ids: Iterable[int], *, wait: float | None = N
             changed += ids
     if wait is None:
         # A local fleet is about to end, and with it the only chance to keep a large result.
-        wait = 60.0 if database.settings.local_fleet else 4.0
+        wait = 60.0 if database.settings.local_fleet else _STOP_SECONDS
     _await_stops(database, set(changed), time.monotonic() + wait)
     return changed
+
+
+def cancel_local(database: Database) -> list[int]:
+    """Cancel whatever the settings' local fleet has yet to finish."""
+    reserved = runs.c.local_fleet == database.settings.local_fleet
+    with database.read() as connection:
+        job_ids = connection.scalars(
+            select(runs.c.job_id).where(runs.c.state.in_(UNFINISHED), reserved).distinct()
+        ).all()
+    return cancel(database, job_ids, wait=_STOP_SECONDS) if job_ids else []
 
 
 def retry(database: Database, job_ids: Iterable[int]) -> list[int]:
@@ -297,7 +308,7 @@ def _end_claims(
         ending = update(runs).where(claimed, runs.c.job_id.in_([job.id for job in locked]))
         connection.execute(ending.where(runs.c.state == "cancelled").values(_UNCLAIMED))
         ended = connection.execute(
-            ending.values(outcome).returning(runs.c.job_id, runs.c.seed, runs.c.state, runs.c.cause)
+            ending.where(runs.c.state == "running").values(outcome).returning(runs.c.job_id, runs.c.seed, runs.c.state, runs.c.cause)
         ).all()
         summarise(connection, locked)
     return ended

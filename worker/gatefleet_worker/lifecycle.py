@@ -1,0 +1,128 @@
+"""The start and the end of a worker's main process, however Celery was launched."""
+
+import gc
+import logging
+import os
+import secrets
+import signal
+import socket
+from contextlib import suppress
+from functools import cache
+from typing import Any, NoReturn
+
+from billiard.process import active_children
+from celery import bootsteps, signals
+from celery.exceptions import WorkerLostError
+from kombu import Queue
+
+from gatefleet_service.broker import embedded_socket
+from gatefleet_service.database import Database
+from gatefleet_service.queue import queue_name
+from gatefleet_worker import environment
+from gatefleet_worker.attempt import patiently
+from gatefleet_worker.embedded import EmbeddedBroker
+from gatefleet_worker.reconciler import Reconciler
+
+_HAND_BACK_SECONDS = 3.0
+_POOL_CHECK_SECONDS = 0.5
+
+log = logging.getLogger(__name__)
+
+
+@cache
+def process_database() -> Database:
+    return Database(environment.worker_settings())
+
+
+class Lifecycle(bootsteps.StartStopStep):  # type: ignore[misc]
+    """Joins the fleet before the pool starts, and leaves it within seconds of a signal."""
+
+    def create(self, worker: Any) -> None:
+        self._worker = worker
+        self._pid = os.getpid()
+        self._reconciler: Reconciler | None = None
+        self._broker: EmbeddedBroker | None = None
+        self._under_nohup = signal.getsignal(signal.SIGHUP) == signal.SIG_IGN
+        self._take_signals()
+
+        database = process_database()
+        queue = patiently(lambda: queue_name(database))
+        worker.app.amqp.queues.add(Queue(queue, routing_key=queue))
+        worker.app.amqp.queues.select([queue])
+        if not database.settings.broker_url:
+            self._broker = EmbeddedBroker(embedded_socket(database.settings))
+            self._broker.ensure_running()
+
+        name = f"{socket.gethostname()}:{self._pid}:{secrets.token_hex(2)}"
+        os.environ[environment.WORKER_NAME] = name
+        self._reconciler = Reconciler(database, name, worker.concurrency, self._broker)
+        busy = self._reconciler.busy
+        os.register_at_fork(
+            before=busy.acquire, after_in_parent=busy.release, after_in_child=busy.release
+        )
+        signals.task_failure.connect(self._on_task_failure, weak=False)
+        self._reconciler.start()
+        load_engine()  # here, so that forked children start at once
+        gc.freeze()  # so that collections leave the memory shared with them untouched
+        gc.enable()
+        log.info("worker %s is ready: concurrency %d, database %s", name, worker.concurrency, database)
+
+    def start(self, worker: Any) -> None:
+        self._take_signals()  # Celery's command line has installed its own by now
+
+    def register_with_event_loop(self, worker: Any, hub: Any) -> None:
+        # Left alone, the pool takes 5 s to report that a child died, and its slot stays taken.
+        hub.call_repeatedly(_POOL_CHECK_SECONDS, worker.pool.maintain_pool)
+
+    def close(self, worker: Any) -> None:
+        self._leave(worker.exitcode or 0)
+
+    def _take_signals(self) -> None:
+        for number in (signal.SIGTERM, signal.SIGINT, signal.SIGQUIT):
+            signal.signal(number, self._on_signal)
+        signal.signal(signal.SIGHUP, signal.SIG_IGN if self._under_nohup else self._on_signal)
+
+    def _on_signal(self, number: int, _frame: object) -> None:
+        if os.getpid() == self._pid:  # a child has this handler for its first moments
+            self._leave(130 if number == signal.SIGINT else 0)
+
+    def _on_task_failure(self, exception: BaseException, args: list[int], **_: Any) -> None:
+        if isinstance(exception, WorkerLostError) and self._reconciler:
+            how = str(exception).removeprefix("Worker exited prematurely: ").partition(" Job:")[0]
+            hint = ", perhaps for lack of memory" if "SIGKILL" in how else ""
+            self._reconciler.report_crash(args[0], f"its process died: {how.rstrip('.')}{hint}")
+
+    def _leave(self, exit_code: int) -> NoReturn:
+        """Kill the pool, hand its runs back, and exit.
+
+        Celery's own shutdown waits for tasks, and for a broker that may be frozen. Nothing
+        here needs either: a killed process is a fault that the database is built to bear.
+        """
+        for number in (signal.SIGTERM, signal.SIGINT, signal.SIGQUIT, signal.SIGHUP):
+            signal.signal(number, signal.SIG_IGN)
+        try:
+            self._kill_children()
+            if self._reconciler:
+                self._reconciler.finish()
+                self._reconciler.join(_HAND_BACK_SECONDS)
+            if self._broker:
+                self._broker.stop()
+            if self._worker.pidlock:
+                self._worker.pidlock.release()
+            log.info("worker stopped")
+            if process_database().settings.local_fleet:
+                os.killpg(self._pid, signal.SIGKILL)  # with anything that a compile had started
+        finally:
+            os._exit(exit_code)
+
+    def _kill_children(self) -> None:
+        for child in active_children():
+            with suppress(ProcessLookupError):
+                os.kill(child.pid, signal.SIGKILL)
+            child.join(0.5)
+
+
+def load_engine() -> None:
+    from gatefleet.engine.loading import load_kernels
+
+    load_kernels(lambda: log.info(environment.COMPILING))
