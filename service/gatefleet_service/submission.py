@@ -12,7 +12,6 @@ from sqlalchemy.dialects import postgresql, sqlite
 from gatefleet.errors import InputError
 from gatefleet.formats import format_netlist, parse_netlist
 from gatefleet.netlist import Netlist
-from gatefleet.placing import check_options
 from gatefleet_service.clock import now
 from gatefleet_service.database import Database, Lock, take_lock
 from gatefleet_service.tables import PRIORITIES, batches, jobs, netlists, storable
@@ -58,6 +57,8 @@ class Submission(NamedTuple):
 
 def prepare(source: Source, options: Options) -> PreparedJob:
     """Check that a worker will be able to place this. Raises InputError if not."""
+    from gatefleet.placing import check_options
+
     netlist = source.netlist
     if options.priority not in PRIORITIES:
         raise InputError(f"unknown priority {options.priority!r}: use high, normal or low")

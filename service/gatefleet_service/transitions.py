@@ -308,7 +308,9 @@ def _end_claims(
         ending = update(runs).where(claimed, runs.c.job_id.in_([job.id for job in locked]))
         connection.execute(ending.where(runs.c.state == "cancelled").values(_UNCLAIMED))
         ended = connection.execute(
-            ending.where(runs.c.state == "running").values(outcome).returning(runs.c.job_id, runs.c.seed, runs.c.state, runs.c.cause)
+            ending.where(runs.c.state == "running")
+            .values(outcome)
+            .returning(runs.c.job_id, runs.c.seed, runs.c.state, runs.c.cause)
         ).all()
         summarise(connection, locked)
     return ended

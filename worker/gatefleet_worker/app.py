@@ -103,5 +103,9 @@ def serve(concurrency: int | None) -> None:
 @signals.setup_logging.connect  # type: ignore[untyped-decorator]
 def _configure_logging(logfile: str | None = None, loglevel: int | None = None, **_: Any) -> None:
     """Gatefleet's own lines, and Celery's warnings."""
-    logging.basicConfig(filename=logfile, level=loglevel or logging.WARNING, format="%(asctime)s %(levelname)s %(message)s")
+    logging.basicConfig(
+        filename=logfile,
+        level=loglevel or logging.WARNING,
+        format="%(asctime)s %(levelname)s %(message)s",
+    )
     logging.getLogger("gatefleet_worker").setLevel(logging.INFO)

@@ -65,7 +65,9 @@ class Lifecycle(bootsteps.StartStopStep):  # type: ignore[misc]
         load_engine()  # here, so that forked children start at once
         gc.freeze()  # so that collections leave the memory shared with them untouched
         gc.enable()
-        log.info("worker %s is ready: concurrency %d, database %s", name, worker.concurrency, database)
+        log.info(
+            "worker %s is ready: concurrency %d, database %s", name, worker.concurrency, database
+        )
 
     def start(self, worker: Any) -> None:
         self._take_signals()  # Celery's command line has installed its own by now

@@ -79,9 +79,8 @@ class LocalFleet:
             self._listener.join(1)
             code = self._process.returncode
             how = f"by signal {-code}" if code < 0 else f"with exit code {code}"
-            raise UnreachableError(
-                f"the local worker ended {how}. Its last words: {''.join(self._last_lines) or 'none'}"
-            )
+            last_line = "".join(self._last_lines) or "nothing"
+            raise UnreachableError(f"the local worker ended {how}. It last said: {last_line}")
 
     def _listen(self, output: IO[bytes]) -> None:
         with output:
