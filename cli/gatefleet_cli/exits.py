@@ -9,8 +9,9 @@ from typing import NoReturn
 
 import click
 
-from gatefleet.errors import GatefleetError, IllegalPlacementError
+from gatefleet.errors import GatefleetError, InputError
 from gatefleet_cli.terminal import complain
+from gatefleet_service.errors import SchemaError, UnreachableError
 
 
 class ExitCode(IntEnum):
@@ -48,6 +49,8 @@ def reporting_errors() -> Iterator[None]:
 
 
 def _code_for(error: GatefleetError) -> ExitCode:
-    if isinstance(error, IllegalPlacementError):
-        return ExitCode.FAILED
-    return ExitCode.BAD_INPUT
+    if isinstance(error, InputError):
+        return ExitCode.BAD_INPUT
+    if isinstance(error, UnreachableError | SchemaError):
+        return ExitCode.UNREACHABLE
+    return ExitCode.TIMED_OUT if isinstance(error, TimeoutError) else ExitCode.FAILED

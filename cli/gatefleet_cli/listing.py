@@ -1,20 +1,12 @@
 """Rows on stdout as a table, JSON or CSV. In each of them a name stays plain text."""
 
-import csv
-import json
 import sys
-from collections.abc import Mapping, Sequence
-from datetime import datetime
+from collections.abc import Sequence
 from decimal import Decimal
-from typing import Any, TypeAlias
 
 import click
 
-from gatefleet_cli.terminal import one_line, printable
-
-Row: TypeAlias = Mapping[str, Any]
-
-_FORMULA_STARTS = ("=", "+", "-", "@")
+from gatefleet_service.tabular import Row, cell_text, csv_text, json_text
 
 
 class Figure(str):
@@ -31,71 +23,34 @@ def print_rows(rows: Sequence[Row], columns: Sequence[str], output_format: str) 
 
 
 def print_json(document: object) -> None:
-    sys.stdout.write(_json(document, "\n") + "\n")
+    sys.stdout.write(json_text(document))
 
 
 def print_csv(rows: Sequence[Row], columns: Sequence[str]) -> None:
-    writer = csv.writer(sys.stdout, lineterminator="\n")
-    writer.writerow(columns)
-    writer.writerows([_csv_cell(row[column]) for column in columns] for row in rows)
+    sys.stdout.flush()
+    sys.stdout.buffer.write(csv_text(rows, columns).encode())
 
 
 def print_table(rows: Sequence[Row], columns: Sequence[str]) -> None:
     """One line a row, never wrapped or cut, so that grep and awk can read it."""
-    from rich.cells import cell_len
-
-    padded = []
-    for column in columns:
-        values = [row[column] for row in rows]
-        cells = [column.upper(), *(one_line(_text(value)) or "-" for value in values)]
-        lengths = [cell_len(cell) for cell in cells]
-        width = max(lengths)
-        numeric = any(isinstance(value, int | float | Decimal | Figure) for value in values)
-        padded.append(
-            [
-                " " * (width - used) + cell if numeric else cell + " " * (width - used)
-                for cell, used in zip(cells, lengths, strict=True)
-            ]
-        )
+    padded = [_padded(column.upper(), [row[column] for row in rows]) for column in columns]
     header, *lines = ("  ".join(cells).rstrip() for cells in zip(*padded, strict=True))
     click.secho(header, bold=True)
     sys.stdout.writelines(f"{line}\n" for line in lines)
 
 
-def _text(value: object) -> str:
-    match value:
-        case None:
-            return ""
-        case bool():
-            return "true" if value else "false"
-        case Decimal():
-            digits = f"{value:f}"
-            return digits.rstrip("0").removesuffix(".") if "." in digits else digits
-        case datetime():
-            return value.isoformat(timespec="seconds")
-        case list() | tuple():
-            return " ".join(map(_text, value))
-    return str(value)
+def _padded(title: str, values: list[object]) -> list[str]:
+    cells = [title, *(cell_text(value) or "-" for value in values)]
+    lengths = list(map(_cells_wide, cells))
+    width = max(lengths)
+    numeric = any(type(value) in (int, float, Decimal, Figure) for value in values)
+    pad = str.rjust if numeric else str.ljust
+    return [pad(cell, width + len(cell) - used) for cell, used in zip(cells, lengths, strict=True)]
 
 
-def _csv_cell(value: object) -> str:
-    text = printable(_text(value))
-    is_number = isinstance(value, int | float | Decimal)
-    return f"'{text}" if not is_number and text.lstrip().startswith(_FORMULA_STARTS) else text
+def _cells_wide(text: str) -> int:
+    if text.isascii():
+        return len(text)
+    from rich.cells import cell_len
 
-
-def _json(value: object, newline: str) -> str:
-    """As `json.dumps`, which can write a Decimal only as a string or a rounded float."""
-    inner = newline + "  "
-    match value:
-        case Decimal():
-            return _text(value)
-        case datetime():
-            return json.dumps(_text(value))
-        case Mapping() if value:
-            members = (f"{json.dumps(key)}: {_json(item, inner)}" for key, item in value.items())
-            return "{" + inner + f",{inner}".join(members) + newline + "}"
-        case list() | tuple() if value:
-            items = (_json(item, inner) for item in value)
-            return "[" + inner + f",{inner}".join(items) + newline + "]"
-    return json.dumps(value)
+    return cell_len(text)

@@ -1,7 +1,9 @@
 """Options that several commands share."""
 
+import math
 import os
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
 
 import click
@@ -78,3 +80,140 @@ def cells_option(function: Function) -> Function:
         type=click.Path(exists=True, dir_okay=False),
         help="A TOML cell table for .bench, BLIF and Yosys files.",
     )(function)
+
+
+class _Amount(click.FloatRange):
+    """A FloatRange lets `nan` and `inf` through."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        number = super().convert(value, param, ctx)
+        if not math.isfinite(number):
+            self.fail(f"{value} is not a finite number.", param, ctx)
+        return number
+
+
+POSITIVE = _Amount(min=0, min_open=True)
+NOT_NEGATIVE = _Amount(min=0)
+
+
+def submission_options(function: Function) -> Function:
+    """The netlists, and what `Client.submit` takes, under its names."""
+    return stacked(
+        function,
+        click.argument(
+            "files",
+            metavar="FILE...",
+            nargs=-1,
+            required=True,
+            type=click.Path(readable=False, allow_dash=True),
+        ),
+        objective_option,
+        click.option(
+            "--method",
+            type=click.Choice(["anneal", "greedy"]),
+            default="anneal",
+            show_default=True,
+            help="Greedy answers at once, with a worse result.",
+        ),
+        click.option(
+            "--seeds",
+            type=click.IntRange(min=1),
+            default=4,
+            show_default=True,
+            metavar="N",
+            help="Runs for each netlist.",
+        ),
+        click.option(
+            "--seed",
+            type=int,
+            default=1,
+            show_default=True,
+            metavar="FIRST",
+            help="The first run's seed.",
+        ),
+        click.option(
+            "--effort",
+            type=POSITIVE,
+            metavar="E",
+            help="Multiplies a run's work. Results repeat exactly. [default: 1]",
+        ),
+        click.option(
+            "--time",
+            type=POSITIVE,
+            metavar="SECONDS",
+            help="Wall time for each run, instead of an effort.",
+        ),
+        click.option(
+            "--max-aspect",
+            type=_Amount(min=1),
+            metavar="R",
+            help="For area: the box's long side over its short side, at most.",
+        ),
+        cells_option,
+        click.option("--name", metavar="BATCH", help="A name for the batch."),
+        click.option(
+            "--priority",
+            type=click.Choice(["high", "normal", "low"]),
+            default="normal",
+            show_default=True,
+            help="High overtakes a backlog.",
+        ),
+        click.option(
+            "--keep-going", is_flag=True, help="Submit the good files even if some are faulty."
+        ),
+    )
+
+
+def selection_options(function: Function) -> Function:
+    """Passes `jobs`, which is None if none is named, and `batch`."""
+    return stacked(
+        function,
+        click.argument(
+            "jobs", metavar="[JOB]...", nargs=-1, callback=lambda _, __, keys: keys or None
+        ),
+        click.option(
+            "--batch",
+            metavar="B",
+            help="A batch's id or name: all its jobs, or where to look for those named.",
+        ),
+    )
+
+
+def destination_options(function: Function) -> Function:
+    return stacked(
+        function,
+        click.option(
+            "-o",
+            "--output",
+            type=click.Path(readable=False, allow_dash=True),
+            metavar="FILE",
+            help="Write here instead of to stdout.",
+        ),
+        click.option(
+            "--out-dir",
+            type=click.Path(file_okay=False, path_type=Path),
+            metavar="DIR",
+            help="Write STEM.out here for each job.",
+        ),
+        click.option("--positions-only", is_flag=True, help="Write only the box and the gates."),
+    )
+
+
+def check_destination(output: str | None, out_dir: Path | None, count: int) -> None:
+    if output is not None and out_dir is not None:
+        raise click.UsageError("Give -o or --out-dir, not both.")
+    if output is not None and count > 1:
+        raise click.UsageError(f"-o takes one result, not {count:,}. Give --out-dir DIR.")
+
+
+def paging_options(function: Function) -> Function:
+    return stacked(
+        function,
+        click.option(
+            "--limit",
+            type=click.IntRange(min=1),
+            metavar="N",
+            help="Rows on a page. [default: all; 50 with --page or on a terminal]",
+        ),
+        click.option("--page", type=click.IntRange(min=1), metavar="P", help="Which page, from 1."),
+    )

@@ -35,3 +35,14 @@ def write_output(
     else:
         check_output(path, inputs)
         write_atomically(Path(path), content)
+
+
+def check_folder(folder: Path | None) -> None:
+    """Refuse a folder that could be neither created nor written in."""
+    if folder is None:
+        return
+    nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+        raise InputError(
+            f"cannot write in {folder}: {nearest} is no writable folder. Choose another."
+        )

@@ -1,0 +1,35 @@
+"""`gatefleet extend`."""
+
+import click
+
+from gatefleet.wording import counted
+from gatefleet_cli.options import selection_options, settings_options
+from gatefleet_cli.session import connect, mention_missing_worker
+from gatefleet_cli.terminal import say
+
+
+@click.command("extend")
+@selection_options
+@click.option(
+    "--seeds",
+    type=click.IntRange(min=1),
+    default=4,
+    show_default=True,
+    metavar="N",
+    help="New seeds for each job.",
+)
+@settings_options
+def command(jobs: tuple[str, ...] | None, batch: str | None, seeds: int) -> None:
+    """Give jobs more seeds, with the options that they have. A job's best can only improve.
+
+    \b
+    Example, for the ten results furthest from their bounds:
+      gatefleet extend --seeds 8 $(gatefleet jobs --sort gap --descending --limit 10 --ids)
+    """
+    client = connect()
+    extended = client.extend(jobs, batch=batch, seeds=seeds)
+    say(f"Added {counted(seeds, 'seed')} each to {counted(len(extended), 'job')}.")
+    if optimal := sum(job.optimal for job in client.find(jobs, batch=batch)):
+        say(f"More seeds cannot improve {counted(optimal, 'job')}: proven optimal.")
+    if not all(job.ended for job in extended):
+        mention_missing_worker(client)

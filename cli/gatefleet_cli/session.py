@@ -1,0 +1,59 @@
+"""What commands do with a Client, beyond calling it."""
+
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from gatefleet_cli.terminal import complain, say, warn
+
+if TYPE_CHECKING:
+    from gatefleet_service import Client, Settings, Submission
+
+NO_WORKER = "no worker is alive. Start one with: gatefleet worker"
+
+
+def connect(settings: "Settings | None" = None) -> "Client":
+    """A client that lasts as long as the command."""
+    from gatefleet_service import Client
+
+    return click.get_current_context().with_resource(Client(settings, on_warning=warn))
+
+
+def find_files(arguments: Sequence[str]) -> list[Path | None]:
+    """Each file that the arguments stand for, with None for stdin."""
+    from gatefleet_service.sources import find_netlists
+
+    if arguments.count("-") > 1:
+        raise click.UsageError("stdin (-) can be read only once.")
+    found: list[Path | None] = []
+    for argument in arguments:
+        found += [None] if argument == "-" else find_netlists(argument, warn)
+    return found
+
+
+def submit_files(client: "Client", files: Sequence[Path | None], **options: Any) -> "Submission":
+    netlists = [path or {"stdin": _read_stdin()} for path in files]
+    submission = client.submit(netlists, **options)
+    for message in submission.rejected:
+        complain(message)
+    if (name := options["name"]) and name.isdigit():
+        warn(
+            f"an id wins over a name of digits: --batch {submission.batch} is sure to mean this one"
+        )
+    return submission
+
+
+def mention_missing_worker(client: "Client") -> None:
+    if not any(worker.alive and not worker.local for worker in client.workers()):
+        say(f"The runs are queued, but {NO_WORKER}")
+
+
+def _read_stdin() -> bytes:
+    from gatefleet.limits import MAX_FILE_BYTES
+
+    if sys.stdin.isatty():
+        say("Reading a netlist from the terminal. Ctrl-D ends it.")
+    return sys.stdin.buffer.read(MAX_FILE_BYTES + 1)  # the reader refuses what is over the limit

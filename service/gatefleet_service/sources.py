@@ -1,0 +1,76 @@
+"""Finding the netlist files that a path, a folder or a glob stands for."""
+
+import glob
+import os
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+
+from gatefleet.errors import InputError
+from gatefleet.wording import counted, first_few, printable
+
+NETLIST_SUFFIXES = (".txt", ".in", ".net", ".csv", ".tsv", ".bench", ".blif", ".json")
+"""What is taken from a folder, each also with `.gz` after it. A named file is always read."""
+
+
+def find_netlists(argument: str | os.PathLike[str], warn: Callable[[str], None]) -> list[Path]:
+    """The files, in order of name. What matches nothing is returned as it is, for `read` to
+    refuse along with the other faulty files."""
+    text = os.fspath(argument)
+    if os.path.lexists(text):
+        matches = [text]
+    else:
+        matches = sorted(glob.glob(os.path.expanduser(text), recursive=True))  # noqa: PTH111, PTH207
+    found: dict[Path, None] = {}  # `**` matches a folder and its files too
+    for path in map(Path, matches):
+        found |= dict.fromkeys(_netlists_in(path, warn) if path.is_dir() else [path])
+    return list(found) or [Path(text)]
+
+
+def read(path: Path) -> bytes:
+    from gatefleet.formats import read_source
+
+    shown = printable(str(path))
+    if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises for a name that is too long)
+        suffixes = " ".join(NETLIST_SUFFIXES)
+        raise InputError(f"{shown}: the folder has no netlist ({suffixes}). Name the files")
+    if not os.path.lexists(path) and any(wildcard in shown for wildcard in "*?["):
+        raise InputError(f"{shown}: no file matches. Check the pattern")
+    return read_source(path)
+
+
+def split_name(file_name: str) -> tuple[str, str]:
+    """A file's stem and the rest: `c17.bench.gz` gives `c17` and `.bench.gz`."""
+    stem = Path(_without_gz(file_name)).stem or file_name
+    return stem, file_name[len(stem) :]
+
+
+def _without_gz(file_name: str) -> str:
+    return file_name[:-3] if file_name.lower().endswith(".gz") else file_name
+
+
+def _netlists_in(folder: Path, warn: Callable[[str], None]) -> list[Path]:
+    netlists, others = [], []
+    for path in sorted(_visible_files(folder)):
+        if _without_gz(path.name).lower().endswith(NETLIST_SUFFIXES):
+            netlists.append(path)
+        elif path.suffix != ".out":  # results often lie beside their netlists
+            others.append(path.name)
+    if netlists and others:
+        warn(
+            f"{printable(str(folder))}: skipped {counted(len(others), 'file')} not named like "
+            f"a netlist: {first_few(others, len(others))}"
+        )
+    return netlists
+
+
+def _visible_files(folder: Path) -> Iterator[Path]:
+    def refuse(error: OSError) -> None:
+        raise InputError(f"{printable(str(error.filename))}: {error.strerror}")
+
+    for parent, folders, names in os.walk(folder, onerror=refuse):
+        folders[:] = _visible(folders)
+        yield from (Path(parent, name) for name in _visible(names))
+
+
+def _visible(names: Iterable[str]) -> list[str]:
+    return [name for name in names if not name.startswith((".", "__MACOSX"))]
