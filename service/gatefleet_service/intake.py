@@ -8,7 +8,6 @@ from typing import TypeAlias
 from gatefleet.errors import InputError
 from gatefleet.formats import format_netlist, parse_netlist
 from gatefleet.netlist import Netlist
-from gatefleet_service.selection import storable
 from gatefleet_service.sources import find_netlists, read, split_name
 from gatefleet_service.submission import Options, PreparedJob, Source, prepare
 
@@ -28,11 +27,10 @@ def prepare_all(
     for label, content in _labelled(netlists, warn):
         try:
             if isinstance(content, Path):
-                file_name = storable(content.name)
+                file_name = content.name
                 name, content = split_name(file_name)[0], read(content)
             else:
-                name = storable(label)
-                file_name = f"{name}.txt"
+                name, file_name = label, f"{label}.txt"
             if isinstance(content, Netlist):
                 netlist, data = content, format_netlist(content).encode()
             else:

@@ -33,7 +33,6 @@ from gatefleet_service.selection import (
     among,
     batch_ids,
     job_ids,
-    storable,
 )
 from gatefleet_service.tables import (
     JOB_STATES,
@@ -43,6 +42,7 @@ from gatefleet_service.tables import (
     jobs,
     placements,
     runs,
+    storable,
     workers,
 )
 

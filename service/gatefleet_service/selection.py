@@ -8,7 +8,7 @@ from sqlalchemy import ColumnElement, Connection, bindparam, select
 from gatefleet.errors import InputError
 from gatefleet.wording import brief, first_few
 from gatefleet_service.records import Job
-from gatefleet_service.tables import batches, jobs
+from gatefleet_service.tables import batches, jobs, storable
 
 JobKey: TypeAlias = int | str | Job
 """An id, a string of digits, a name that only one job has, or a record."""
@@ -26,11 +26,6 @@ class NotFoundError(InputError):
 def among(column: ColumnElement[int], ids: Iterable[int]) -> ColumnElement[bool]:
     """`column IN ids`. Written into the statement, since databases limit their parameters."""
     return column.in_(bindparam(None, list(ids), expanding=True, literal_execute=True))
-
-
-def storable(text: str) -> str:
-    """`text` without what a database refuses: NULs, and the stand-ins for undecodable bytes."""
-    return text.encode(errors="replace").decode().replace("\0", "?")
 
 
 def batch_ids(connection: Connection, key: BatchKey) -> list[int]:

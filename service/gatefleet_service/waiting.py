@@ -91,7 +91,9 @@ class _Watch:
         ).where(chosen)
         self._running = (
             select(
-                *jobs.c["id", "value_scale", "best_value"],
+                jobs.c.id,
+                jobs.c.value_scale,
+                jobs.c.best_value,
                 func.min(runs.c.best_so_far),
                 func.count(),
                 func.sum(runs.c.progress),
