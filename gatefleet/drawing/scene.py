@@ -147,10 +147,9 @@ def _figures(netlist: Netlist, scored: Score, objective: Objective) -> list[str]
         filled = netlist.sizes.prod(axis=1).sum(dtype=np.float64) / scored.area
         # Rounded down: only a perfect packing may read 100%.
         return [f"area {scored.area:,}", f"{int(filled * 1000) / 10:g}% filled", box]
-    length = f"wire length {scored.wire_length:,}"
-    if objective == "wirelength":
-        return [length, box]
-    return [f"delay {format_figure(scored.value('delay'))}", length, box]
+    delay = [f"delay {format_figure(scored.value('delay'))}"] if objective == "delay" else []
+    length = [] if scored.wire_length is None else [f"wire length {scored.wire_length:,}"]
+    return [*delay, *length, box]
 
 
 def _rounded(figure: float) -> str:
