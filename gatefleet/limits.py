@@ -6,6 +6,8 @@ is at most 2e12 long, and a scaled delay is at most 1e15.
 
 MAX_GATES = 2_000_000
 MAX_PINS = 20_000_000
+MAX_PINS_PER_GATE = 200_000
+"""So that its `pins` line always fits in MAX_LINE_LENGTH."""
 MAX_WIRES = 20_000_000
 MAX_SIDE = 1_000_000
 MAX_PIN_OFFSET = 2 * MAX_SIDE

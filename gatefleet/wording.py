@@ -3,8 +3,6 @@
 from collections.abc import Iterable
 from itertools import islice
 
-_LONGEST_QUOTE = 60
-
 
 def printable(text: str) -> str:
     """`text` with its control characters escaped."""
@@ -13,9 +11,9 @@ def printable(text: str) -> str:
     return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
 
 
-def brief(text: str) -> str:
+def brief(text: str, longest: int = 60) -> str:
     """`text`, printable and cut to a length that suits a message."""
-    return printable(text[:_LONGEST_QUOTE]) + ("..." if len(text) > _LONGEST_QUOTE else "")
+    return printable(text[:longest]) + ("..." if len(text) > longest else "")
 
 
 def first_few(names: Iterable[str], count: int, shown: int = 5) -> str:

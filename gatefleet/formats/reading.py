@@ -1,64 +1,59 @@
-"""Netlists from files or bytes."""
+"""Netlists from files or bytes. The content tells the format, so that a pipe works too."""
 
-from decimal import Decimal
-from os import PathLike
-from pathlib import Path
-
-import numpy as np
+import re
 
 from gatefleet.errors import InputError
-from gatefleet.netlist import Netlist, list_starts, sorted_wires
+from gatefleet.formats.bench import read_bench
+from gatefleet.formats.blif import read_blif
+from gatefleet.formats.cells import load_cells
+from gatefleet.formats.names import BLIF_OPENERS
+from gatefleet.formats.review import check_size, find_oddities
+from gatefleet.formats.source import FilePath, Text, read_source
+from gatefleet.formats.standard import read_standard
+from gatefleet.formats.yosys import read_yosys, synthesis_command
+from gatefleet.netlist import Netlist
+
+_DETECTION_LENGTH = 2**16
+# The first line that shows a format decides. The order matters: a gate may be named `INPUT(a)`.
+_SIGNS = re.compile(
+    rf"""^[ \t]*+(?:
+        (?P<blif>(?:{"|".join(map(re.escape, BLIF_OPENERS))})(?!\S))
+        | (?P<standard>(?!\#|//)\S++(?:[ \t]++[\d.]++){{2,3}}[ \t]*$)
+        | (?P<bench>(?i:INPUT|OUTPUT)[ \t]*\([^\n\#]*\)[ \t]*(?:\#|$)
+            | [^\s\#=]++[ \t]*=[ \t]*[A-Za-z]\w*+[ \t]*\(.*\)[ \t]*(?:\#|$))
+        | (?P<yosys>\{{\s*+(?:"|\}}\s*\Z))
+        | (?P<verilog>module[ \t]++\w++\s*+(?:\#|;|\(\s*+(?:input|output|\w++\s*[,)]\s*[\w;])))
+    )""",
+    re.VERBOSE | re.MULTILINE,
+)
+_IMPORTERS = {"bench": read_bench, "blif": read_blif, "yosys": read_yosys}
 
 
-def read_netlist(path: str | PathLike[str], *, cells: str | PathLike[str] | None = None) -> Netlist:
-    try:
-        data = Path(path).read_bytes()
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
-    return parse_netlist(data, str(path), cells=cells)
+def read_netlist(path: FilePath, *, cells: FilePath | None = None) -> Netlist:
+    """Read a netlist in the standard format, ISCAS .bench, BLIF or Yosys JSON, gzipped or not.
+
+    `cells` is a TOML cell table for the last three. Raises InputError, listing the file's faults.
+    """
+    return parse_netlist(read_source(path), str(path), cells=cells)
 
 
 def parse_netlist(
-    data: bytes | str, name: str = "<netlist>", *, cells: str | PathLike[str] | None = None
+    data: bytes | str, name: str = "<netlist>", *, cells: FilePath | None = None
 ) -> Netlist:
-    try:
-        return _parse(data if isinstance(data, str) else data.decode("utf-8-sig"), name)
-    except (ValueError, LookupError, ArithmeticError) as error:
-        raise InputError(f"{name}: not a well-formed netlist ({error})") from None
-
-
-def _parse(text: str, name: str) -> Netlist:
-    gates: dict[str, list[str]] = {}
-    pins: dict[str, list[str]] = {}
-    ends: list[str] = []
-    delays: list[Decimal] = []
-    for head, *rest in filter(None, map(str.split, text.splitlines())):
-        if head.lower() == "wire":
-            ends += rest[0], rest[1]
-        elif head.lower() == "pins":
-            pins[rest[0]] = rest[1:]
-        elif head.lower() == "wire_delay":
-            delays = [Decimal(rest[0])]
-        else:
-            gates[head] = rest
-    if not gates:
-        raise ValueError("no gates")
-    starts = list_starts([len(pins.get(gate, ())) // 2 for gate in gates])
-    first_pins = dict(zip(gates, starts.tolist(), strict=False))
-    split = (end.rsplit(".p", 1) for end in ends)
-    wired = np.array([first_pins[gate] + int(pin) - 1 for gate, pin in split], dtype=np.int64)
-    if delays:
-        delays += (Decimal(rest[2]) for rest in gates.values())
-    decimals = max([0, *(-int(delay.normalize().as_tuple().exponent) for delay in delays)])
-    scaled = [int(delay.scaleb(decimals)) for delay in delays]
-    return Netlist(
-        tuple(gates),
-        np.array([(int(rest[0]), int(rest[1])) for rest in gates.values()], dtype=np.int64),
-        starts,
-        np.array([int(x) for gate in gates for x in pins.get(gate, ())], np.int64).reshape(-1, 2),
-        sorted_wires(wired[::2], wired[1::2]),
-        np.array(scaled[1:], dtype=np.int64) if scaled else None,
-        scaled[0] if scaled else None,
-        decimals,
-        source=name,
-    )
+    """As `read_netlist`, from a file's content. Messages call it `name`."""
+    text = Text(data, name)
+    sign = _SIGNS.search(text.read(_DETECTION_LENGTH))
+    kind = sign.lastgroup if sign else None
+    if kind == "verilog" or (kind is None and name.lower().endswith((".v", ".sv"))):
+        raise InputError(
+            f"{text.name}: this is Verilog, which must be synthesised first. "
+            f"Run: {synthesis_command('read_verilog design.v')}"
+        )
+    if kind in _IMPORTERS:
+        netlist = _IMPORTERS[kind](text, load_cells(cells))
+    else:
+        netlist = read_standard(text)
+    check_size(netlist)
+    # Set in place, before anyone else has the netlist: a copy would lose its timing graph.
+    object.__setattr__(netlist, "warnings", (*netlist.warnings, *find_oddities(netlist, text)))
+    return netlist

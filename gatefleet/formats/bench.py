@@ -1,0 +1,62 @@
+"""The ISCAS .bench format, with the constants and LUTs that ABC writes."""
+
+import re
+
+from gatefleet.formats.cells import CellTable
+from gatefleet.formats.circuit import Circuit
+from gatefleet.formats.problems import LineError
+from gatefleet.formats.source import Text
+from gatefleet.netlist import Netlist
+from gatefleet.wording import brief
+
+_PORT = re.compile(r"(INPUT|OUTPUT)\s*+\((.+)\)", re.IGNORECASE)
+_ASSIGNMENT = re.compile(r"([^\s=]++)\s*+=\s*+(\w++)\s*+(?:0x[0-9a-fA-F]++\s*+)?(?:\((.*)\))?")
+_SYNONYMS = {"buff": "buf", "inv": "not", "nxor": "xnor"}
+_LOGIC = ("and", "nand", "or", "nor", "xor", "xnor", "not", "buf", "mux", "lut")
+_REGISTERS = ("dff", "dffrse", "latch")
+_CONSTANTS = ("gnd", "vdd", "vcc")
+
+
+def read_bench(text: Text, cells: CellTable) -> Netlist:
+    circuit = Circuit(text.name, "Declare it as an INPUT, or correct its name.")
+    for number, line in text.lines():
+        if statement := line.partition("#")[0].strip().rstrip(";\x1a"):
+            try:
+                _read_statement(statement, number, circuit, cells)
+            except LineError as error:
+                circuit.problems.add(number, str(error))
+    # ABC ties unused register controls to these without defining them.
+    for signal in _CONSTANTS:
+        if not circuit.is_driven(signal):
+            circuit.add_constant(signal, 0)
+    return circuit.to_netlist(cells)
+
+
+def _read_statement(statement: str, number: int, circuit: Circuit, cells: CellTable) -> None:
+    if "=" not in statement and (port := _PORT.fullmatch(statement)):
+        declare = circuit.add_input if port[1].upper() == "INPUT" else circuit.add_output
+        for signal in port[2].split(","):
+            declare(signal.strip(), number)
+        return
+    assignment = _ASSIGNMENT.fullmatch(statement)
+    if not assignment:
+        raise LineError(
+            f"'{brief(statement)}' is not a .bench statement. "
+            "Write INPUT(a), OUTPUT(y) or y = NAND(a, b)."
+        )
+    output, function, arguments = assignment.groups("")
+    kind = _SYNONYMS.get(function.lower(), function.lower())
+    inputs = arguments.replace(",", " ").split()
+    if kind in _CONSTANTS and not inputs:
+        circuit.add_constant(output, number)
+    elif not inputs or (kind in ("not", "buf") and len(inputs) > 1):
+        raise LineError(f"{brief(function)} cannot have {len(inputs)} inputs. Correct the list.")
+    elif kind in _REGISTERS:
+        circuit.add_register(inputs, output, number)
+    elif kind in _LOGIC or kind in cells.entries:
+        circuit.add_gate(kind, inputs, output, number)
+    else:
+        known = ", ".join(_LOGIC + _REGISTERS).upper()
+        raise LineError(
+            f"unknown function {brief(function)}. Use one of {known}, or add it to a cell table."
+        )

@@ -1,0 +1,160 @@
+"""Joins the statements of a standard file into a netlist, and reports those that do not fit."""
+
+from array import array
+from collections import defaultdict
+from collections.abc import Collection
+from functools import cached_property
+from itertools import count
+
+import numpy as np
+
+from gatefleet.formats.names import same_letters
+from gatefleet.formats.numbers import coarsest_scale
+from gatefleet.formats.problems import Problems
+from gatefleet.netlist import Ints, Netlist, list_starts, sorted_wires
+from gatefleet.wording import brief, counted, first_few
+
+NO_DELAY = -1
+_UNKNOWN = -1
+
+
+class Statements:
+    """What a file says, in flat arrays: millions of small objects would be slow to collect."""
+
+    def __init__(self) -> None:
+        self.gates: dict[str, int] = {}
+        self.gate_lines = array("q")
+        self.gate_figures = array("q")
+        """Width, height and delay in ticks, for each gate."""
+        self.pin_rows: dict[str, int] = {}
+        """The gates that have a pins line, numbered in the order of those lines."""
+        self.pin_lines = array("q")
+        self.coordinates = array("q")
+        self.coordinate_starts = array("q", [0])
+        self.wired: dict[str, int] = defaultdict(count().__next__)
+        """The gates that wires name, numbered as they are first looked up."""
+        self.wires = array("q")
+        """Line, then the number in `wired` and the pin number of each end, for each wire."""
+        self.wire_delay: int | None = None
+        self.wire_delay_line = 0
+        self.faulty_gates: set[str] = set()
+        self.skipped: list[tuple[int, str]] = []
+
+    def find_gates(self, names: Collection[str]) -> Ints:
+        """The number of each of the named gates."""
+        numbers = (self.gates[name] if name in self.gates else self._alike(name) for name in names)
+        return np.fromiter(numbers, np.int64, len(names))
+
+    def describe_unknown(self, name: str) -> str:
+        other = self._by_lower_case.get(name.lower())
+        remedy = f"Did you mean {brief(other)}?" if other else "Define it, or correct the name."
+        return f"there is no gate {brief(name)}. {remedy}"
+
+    def _alike(self, name: str) -> int:
+        return self._by_letters.get(same_letters(name), _UNKNOWN)
+
+    @cached_property
+    def _by_letters(self) -> dict[str, int]:
+        return {same_letters(name): gate for name, gate in self.gates.items()}
+
+    @cached_property
+    def _by_lower_case(self) -> dict[str, str]:
+        return {name.lower(): name for name in self.gates}
+
+
+def link(found: Statements, problems: Problems) -> Netlist:
+    if not found.gates:
+        problems.raise_any()
+        state = "has no gates" if found.skipped or found.pin_rows or found.wires else "is empty"
+        problems.fail(0, f"the netlist {state}. Write a line for each gate: NAME WIDTH HEIGHT.")
+    names = tuple(found.gates)
+    figures = np.array(found.gate_figures, dtype=np.int64).reshape(-1, 3)
+    pin_starts, pin_offsets = _link_pins(found, problems)
+    drivers, sinks = _link_wires(found, pin_starts, problems).T
+    timed = figures[:, 2] != NO_DELAY
+    if found.wire_delay is not None:
+        for gate in np.flatnonzero(~timed):
+            problems.add(
+                found.gate_lines[gate],
+                f"gate {brief(names[gate])} has no delay, which a file with a wire_delay line "
+                "needs. Add the delay after its height.",
+            )
+    problems.raise_any()
+    delays, wire_delay, decimals = None, None, 0
+    if timed.all():
+        scaled, decimals = coarsest_scale([found.wire_delay or 0, *figures[:, 2].tolist()])
+        delays = np.array(scaled[1:], dtype=np.int64)
+        wire_delay = None if found.wire_delay is None else scaled[0]
+    return Netlist(
+        names,
+        np.ascontiguousarray(figures[:, :2]),
+        pin_starts,
+        pin_offsets,
+        sorted_wires(drivers, sinks),
+        delays,
+        wire_delay,
+        decimals,
+        _warnings(found, int(timed.sum()), problems),
+        problems.source,
+    )
+
+
+def _link_pins(found: Statements, problems: Problems) -> tuple[Ints, Ints]:
+    """The pins, moved from the order of their lines to that of their gates."""
+    owners = found.find_gates(found.pin_rows)
+    known = owners != _UNKNOWN
+    repeated = known & (np.bincount(owners + 1)[owners + 1] > 1)
+    names = list(found.pin_rows)
+    for row in np.flatnonzero(~known | repeated):
+        if repeated[row]:
+            message = f"gate {brief(names[row])} has two pins lines. Put all its pins on one."
+            problems.add(found.pin_lines[row], message)
+        elif names[row] not in found.faulty_gates:
+            problems.add(found.pin_lines[row], found.describe_unknown(names[row]))
+    row_counts = np.diff(np.array(found.coordinate_starts, dtype=np.int64)) // 2
+    counts = np.zeros(len(found.gates), dtype=np.int64)
+    counts[owners[known]] = row_counts[known]
+    offsets = np.array(found.coordinates, dtype=np.int64).reshape(-1, 2)
+    return list_starts(counts), offsets[np.argsort(np.repeat(owners, row_counts), kind="stable")]
+
+
+def _link_wires(found: Statements, pin_starts: Ints, problems: Problems) -> Ints:
+    """The driver and the sink of each wire, as pins of the netlist."""
+    rows = np.frombuffer(found.wires, dtype=np.int64).reshape(-1, 5)
+    lines, mentions, numbers = rows[:, 0], rows[:, 1::2], rows[:, 2::2]
+    gates = found.find_gates(found.wired)[mentions]
+    counts = np.diff(pin_starts)[gates]
+    faulty = (gates == _UNKNOWN) | (numbers < 1) | (numbers > counts)
+    names = list(found.wired)
+    reported = set(found.faulty_gates)
+    for wire, end in np.argwhere(faulty):
+        name = names[mentions[wire, end]]
+        if name in reported:
+            continue
+        if gates[wire, end] == _UNKNOWN:
+            reported.add(name)
+            message = found.describe_unknown(name)
+        else:
+            message = (
+                f"gate {brief(name)} has no pin p{numbers[wire, end]}: it has "
+                f"{counted(int(counts[wire, end]), 'pin')}, numbered from p1. "
+                "Correct the wire, or add the pin to the gate's pins line."
+            )
+        problems.add(int(lines[wire]), message)
+    pins: Ints = pin_starts[gates] + numbers - 1
+    return pins
+
+
+def _warnings(found: Statements, with_delay: int, problems: Problems) -> tuple[str, ...]:
+    warnings = []
+    if skipped := sorted(found.skipped):
+        more = first_few((str(line) for line, _ in skipped[1:]), len(skipped) - 1)
+        message = f"skipped {skipped[0][1]}" + (f", and likewise line {more}." if more else ".")
+        warnings.append(problems.locate(skipped[0][0], message))
+    if with_delay and found.wire_delay is None:
+        message = (
+            f"there is no wire_delay line, so the delay given for {counted(with_delay, 'gate')} "
+            "is not used."
+        )
+        warnings.append(problems.locate(0, message))
+    return tuple(warnings)

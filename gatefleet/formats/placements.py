@@ -1,0 +1,123 @@
+"""The reader of placement files: Gatefleet's own, and the dialects of other tools."""
+
+import re
+from dataclasses import dataclass, field
+from decimal import Decimal
+
+import numpy as np
+
+from gatefleet import limits
+from gatefleet.formats.fields import split_fields
+from gatefleet.formats.names import keyword, same_letters
+from gatefleet.formats.numbers import is_number, parse_number, parse_whole
+from gatefleet.formats.problems import LineError, Problems
+from gatefleet.formats.source import FilePath, Text, read_source
+from gatefleet.netlist import Netlist
+from gatefleet.placement import Placement
+from gatefleet.wording import brief, counted, first_few
+
+_LABEL = re.compile(
+    r"""(?:total[ _])?(?:
+        (?P<bounding_box>bounding[ _]?box)
+        | (?P<wire_length>wire[ _]?length)
+        | (?P<critical_path_delay>critical[ _]path[ _]delay)
+        | (?P<critical_path>critical[ _]path(?:[ ]found)?)
+    )(?:[ ]is)?(?:[ ]?[:=]|(?=[ ])|$)""",
+    re.VERBOSE | re.IGNORECASE,
+)
+_ARROW = re.compile(r"(?<=\d)\s*+(?:-{1,2}>|\u2192)")
+_FIGURE_COUNTS = {"bounding_box": 2, "wire_length": 1, "critical_path_delay": 1}
+
+
+@dataclass
+class PlacementFile:
+    """What a placement file says, before any of it is believed."""
+
+    source: str
+    positions: dict[int, tuple[int, int]] = field(default_factory=dict)
+    figures: list[tuple[int, str, tuple[Decimal, ...]]] = field(default_factory=list)
+    """The line, keyword and numbers of each stated figure."""
+    paths: list[tuple[int, list[str]]] = field(default_factory=list)
+    """The line and pins of each stated critical path."""
+    gate_faults: list[tuple[int, str]] = field(default_factory=list)
+    """Gates that are unknown, repeated or missing, each with its line or 0."""
+
+    def placement(self, netlist: Netlist) -> Placement:
+        """Only for a file without gate faults."""
+        rows = [self.positions[gate] for gate in range(len(netlist))]
+        return Placement(netlist, np.array(rows, dtype=np.int64))
+
+
+def read_placement(path: FilePath, netlist: Netlist) -> Placement:
+    """The positions in anyone's placement file. Its gates may overlap; its figures are ignored."""
+    file = read_placement_file(path, netlist)
+    problems = Problems(file.source)
+    for line, fault in file.gate_faults:
+        problems.add(line, f"{fault}. Give each gate of {netlist.source} one line.")
+    problems.raise_any()
+    return file.placement(netlist)
+
+
+def read_placement_file(path: FilePath, netlist: Netlist) -> PlacementFile:
+    """Raises InputError only for lines that cannot be understood."""
+    text = Text(read_source(path), str(path))
+    file, problems = PlacementFile(text.name), Problems(text.name)
+    gates = {same_letters(name): gate for gate, name in enumerate(netlist.names)}
+    gates.update((name, gate) for gate, name in enumerate(netlist.names))
+    for number, line in text.lines():
+        try:
+            fields, separator = split_fields(line)
+            if fields:
+                _read_line(file, number, fields, separator, gates)
+        except LineError as error:
+            problems.add(number, str(error))
+    problems.raise_any()
+    if not file.positions and not file.gate_faults:
+        problems.fail(0, "the placement is empty. Write a line for each gate: NAME X Y.")
+    if missing := [name for gate, name in enumerate(netlist.names) if gate not in file.positions]:
+        listed = first_few(missing, len(missing), shown=20)
+        file.gate_faults.append((0, f"{counted(len(missing), 'gate')} not placed: {listed}"))
+    return file
+
+
+def _read_line(
+    file: PlacementFile, number: int, fields: list[str], separator: str, gates: dict[str, int]
+) -> None:
+    name = fields[0]
+    gate = gates.get(name, gates.get(same_letters(name)))
+    if gate is None or len(fields) != 3 or not is_number(fields[1]):
+        line = " ".join(fields)
+        if label := _LABEL.match(line):
+            _read_claim(file, number, str(label.lastgroup), line[label.end() :], separator)
+            return
+    if gate is None and not file.positions and not any(map(is_number, fields[1:])):
+        return  # A title or a header row. Were it a gate, that gate would be reported as missing.
+    values = [value.strip("()") for value in fields[1:]]
+    if len(values) == 1:
+        values = values[0].split(",")
+    if keyword(name) or len(values) != 2:
+        raise LineError(
+            f"'{brief(' '.join(fields))}' is not a line of a placement. Write a gate as NAME X Y, "
+            "and give the netlist before the placement."
+        )
+    most = limits.MAX_COORDINATE
+    x, y = (
+        parse_whole(value, f"the {axis} of gate {brief(name)}", -most, most, separator)
+        for axis, value in zip("xy", values, strict=True)
+    )
+    if gate is None:
+        file.gate_faults.append((number, f"the netlist has no gate {brief(name)}"))
+    elif gate in file.positions:
+        file.gate_faults.append((number, f"gate {brief(name)} is placed twice"))
+    else:
+        file.positions[gate] = x, y
+
+
+def _read_claim(file: PlacementFile, number: int, label: str, rest: str, separator: str) -> None:
+    if label == "critical_path":
+        file.paths.append((number, _ARROW.sub(" ", rest).split()))
+        return
+    values = [value for value in rest.split() if value != "x"]
+    if len(values) != _FIGURE_COUNTS[label]:
+        raise LineError(f"{label} takes {counted(_FIGURE_COUNTS[label], 'number')}. Correct it.")
+    file.figures.append((number, label, tuple(parse_number(v, label, separator) for v in values)))
