@@ -273,7 +273,9 @@ def main(arguments: Sequence[str]) -> None:
         draw(cases, options.curve, options.plot)
     if options.write:
         draw(cases, options.curve, PLOT)
-        rewrite("quality", f"{text}\n\n![Value against time, for each objective](images/{PLOT.name})")
+        rewrite(
+            "quality", f"{text}\n\n![Value against time, for each objective](images/{PLOT.name})"
+        )
 
 
 if __name__ == "__main__":

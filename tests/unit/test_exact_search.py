@@ -123,3 +123,20 @@ def test_only_small_netlists_under_wire_length_or_delay_are_worth_searching():
     assert is_small(small, "delay") and is_small(small, "wirelength")
     assert not is_small(small, "area")
     assert not is_small(random_netlist(0, "delay", 100, side=100, nets=120), "delay")
+
+
+def test_magnifying_a_netlist_magnifies_its_least_wire_length():
+    for seed in range(6):
+        netlist = random_netlist(seed, "wirelength", 6, side=7, nets=9)
+        factor = 142_857
+        sizes, offsets = netlist.sizes * factor, netlist.pin_offsets * factor
+        magnified = replace(netlist, sizes=sizes, pin_offsets=offsets)
+        _, value, _ = finish(netlist, "wirelength")
+        assert finish(magnified, "wirelength")[1:] == (value * factor, True), seed
+
+
+def test_a_bundle_whose_length_would_best_be_a_half_does_not_stall_the_proof():
+    # The longer of the two nets is at its least all along a diagonal, with no whole point on it.
+    nets = [[(0, 900, 900), (1, 0, 0)], [(0, 1401, 1400), (1, 0, 0)], [(0, 0, 0)], [(1, 1, 0)]]
+    netlist = wired([(9, 9), (9, 9)], nets, delays=np.array([0, 0]), wire_delay=1)
+    assert finish(netlist, "delay")[1:] == (501, True)

@@ -1,11 +1,12 @@
 """A depth-first search over the relaxation, which can pause and resume.
 
-A node whose relaxation is not refuted splits on a pair of gates. If the two overlap, there are four
+A node whose relaxation is not refuted splits on a pair of gates that overlap, into four
 children that share no placement: one is left of the other or right of it, or they share some x and
-it is below or above. If nothing overlaps but the pair is a fractional distance apart on an axis,
-there are two: the distance is rounded down, or up.
+it is below or above. If nothing overlaps, it splits on a fraction, which is rounded down or up: a
+bundle's length, or failing that the distance between two gates on an axis. (Distances alone would
+creep, a unit a level, along a diagonal on which a length is always a half.)
 
-The choice of pair decides the size of the tree. Each pair's history predicts how much of the gap
+The choice of split decides the size of the tree. Each one's history predicts how much of the gap
 its children will close; the most promising few are tried, and the best one's children are kept.
 """
 
@@ -17,6 +18,7 @@ from gatefleet.engine.exact.model import Model
 from gatefleet.engine.exact.relaxation import (
     OPERATIONS,
     REFUTED,
+    SOLVED,
     TIE_COST,
     TOLERANCE,
     Bases,
@@ -36,8 +38,6 @@ PAUSED, FOUND, FINISHED = range(3)
 # The entries of `Tree.counters`.
 DEPTH, NODES, ABANDONED = range(3)
 
-# A split is numbered `pair * _KINDS + kind`. Kinds 0 and 1 round the distance on that axis.
-_KINDS, _OVERLAP = 3, 2
 _CHILDREN = 4
 _LIMITS_A_LEVEL = 3
 # Each level has slots for the children of the best split so far, and of the one on trial.
@@ -52,7 +52,9 @@ _NEVER = 1e300
 
 
 class Tree(NamedTuple):
-    pairs: Ints
+    operands: Ints
+    """[split]: two variables. First each pair's x's, to part them; then lengths and distances."""
+    pairs: int
     slots: Ints
     """[level]: the slot of the node that is open there."""
     splits: Ints
@@ -70,16 +72,20 @@ class Tree(NamedTuple):
 
 def plant(model: Model, best: int) -> tuple[Bases, Work, Tree]:
     """A search for a placement whose value is below `best`."""
-    pairs = np.stack(np.triu_indices(len(model.sizes), 1), axis=1)
+    pairs = 2 * np.stack(np.triu_indices(len(model.sizes), 1), axis=1)
+    # Variable 0 is always 0, so a length too is the difference of two variables.
+    lengths = np.outer(model.sizes.size + np.arange(len(model.floors)), [0, 1])
+    operands = np.concatenate([pairs, lengths, pairs, pairs + 1])
     levels = len(pairs) + _SPARE_LEVELS
     bases, work = allocate(model, levels * _SLOTS_A_LEVEL + 1, levels * _LIMITS_A_LEVEL, best)
     tree = Tree(
-        pairs=np.ascontiguousarray(pairs),
+        operands=np.ascontiguousarray(operands),
+        pairs=len(pairs),
         slots=np.zeros(levels + 1, np.int64),
         splits=np.full(levels + 1, _UNSPLIT),
         waiting=np.full((levels, _CHILDREN), -1),
-        gains=np.full((len(pairs) * _KINDS, _CHILDREN), -1.0),
-        promise=np.zeros(len(pairs) * _KINDS),
+        gains=np.full((len(operands), _CHILDREN), -1.0),
+        promise=np.zeros(len(operands)),
         rounded=np.zeros(len(work.ranges)),
         counters=np.zeros(3, np.int64),
     )
@@ -101,13 +107,14 @@ def advance(model: Model, bases: Bases, work: Work, tree: Tree, operations: int)
         point = bases.points[tree.slots[level]]
         # The node was solved on trial, but the best may have improved since.
         outcome = solve(model, bases, work, tree.slots[level], level * _LIMITS_A_LEVEL)
-        if outcome == REFUTED:
+        if outcome != SOLVED:
+            tree.counters[ABANDONED] += outcome != REFUTED
             tree.counters[DEPTH] -= 1
             continue
         overlaps = _list_overlaps(model, tree, point)
         if overlaps == 0 and _rounding_improves(model, work, tree, point):
             return FOUND
-        choices = overlaps if overlaps > 0 else _list_fractions(tree, point)
+        choices = overlaps if overlaps > 0 else _list_fractions(model, tree, point)
         if choices == 0 or level == len(tree.waiting):
             tree.counters[ABANDONED] += 1
             tree.counters[DEPTH] -= 1
@@ -141,37 +148,38 @@ def _descend(model: Model, bases: Bases, work: Work, tree: Tree, level: int) -> 
 
 @inline
 def _list_overlaps(model: Model, tree: Tree, point: Floats) -> int:
+    for split in range(len(tree.promise)):
+        tree.promise[split] = _NEVER
     count = 0
-    for pair in range(len(tree.pairs)):
-        one, other = tree.pairs[pair, 0], tree.pairs[pair, 1]
+    for split in range(tree.pairs):
+        one, other = tree.operands[split, 0], tree.operands[split, 1]
         depth = _NEVER
         for axis in range(2):
-            distance = point[2 * other + axis] - point[2 * one + axis]
-            depth = min(depth, model.sizes[one, axis] - distance)
-            depth = min(depth, model.sizes[other, axis] + distance)
-            tree.promise[pair * _KINDS + axis] = _NEVER
-        tree.promise[pair * _KINDS + _OVERLAP] = _NEVER
+            distance = point[other + axis] - point[one + axis]
+            depth = min(depth, model.sizes[one // 2, axis] - distance)
+            depth = min(depth, model.sizes[other // 2, axis] + distance)
         if depth > TOLERANCE:
-            _predict(tree, pair * _KINDS + _OVERLAP, point)
+            _predict(tree, split, point)
             count += 1
     return count
 
 
 @inline
-def _list_fractions(tree: Tree, point: Floats) -> int:
+def _list_fractions(model: Model, tree: Tree, point: Floats) -> int:
     count = 0
-    for pair in range(len(tree.pairs)):
-        for axis in range(2):
-            distance = point[2 * tree.pairs[pair, 1] + axis] - point[2 * tree.pairs[pair, 0] + axis]
-            if abs(distance - np.floor(distance + 0.5)) > TOLERANCE:
-                _predict(tree, pair * _KINDS + axis, point)
-                count += 1
+    for split in range(tree.pairs, len(tree.operands)):
+        if count > 0 and split == tree.pairs + len(model.floors):
+            break
+        difference = point[tree.operands[split, 1]] - point[tree.operands[split, 0]]
+        if abs(difference - np.floor(difference + 0.5)) > TOLERANCE:
+            _predict(tree, split, point)
+            count += 1
     return count
 
 
 @inline
-def _children(split: int) -> int:
-    return _CHILDREN if split % _KINDS == _OVERLAP else 2
+def _children(tree: Tree, split: int) -> int:
+    return _CHILDREN if split < tree.pairs else 2
 
 
 @inline
@@ -185,7 +193,7 @@ def _subtree_cost(gain: float, gap: float) -> float:
 def _predict(tree: Tree, split: int, point: Floats) -> None:
     """A split with no history costs nothing, so that it gets its trial."""
     cost = 0.0
-    for child in range(_children(split)):
+    for child in range(_children(tree, split)):
         if tree.gains[split, child] >= 0:
             cost += _subtree_cost(tree.gains[split, child], 1.0 - point[-1])
     tree.promise[split] = cost
@@ -214,7 +222,7 @@ def _split(model: Model, bases: Bases, work: Work, tree: Tree, level: int, trial
         split = _take_most_promising(tree.promise)
         first = 1 + level * _SLOTS_A_LEVEL + bank * _CHILDREN
         cost, survivors = 0.0, 0
-        for child in range(_children(split)):
+        for child in range(_children(tree, split)):
             _set_limits(model, work, tree, bases.points[parent], level, split, child)
             copy_basis(bases, parent, first + child)
             gain = gap
@@ -257,22 +265,19 @@ def _set_limits(
     model: Model, work: Work, tree: Tree, point: Floats, level: int, split: int, child: int
 ) -> None:
     """Write the limits that make one child of the node whose solution is `point`."""
-    one, other = tree.pairs[split // _KINDS, 0], tree.pairs[split // _KINDS, 1]
-    if child % 2:
-        one, other = other, one
-    first = level * _LIMITS_A_LEVEL
-    _set_limit(work, first + 1, 0, 0, 0)
-    _set_limit(work, first + 2, 0, 0, 0)
-    axis = split % _KINDS
-    if axis == _OVERLAP:
-        axis = child // 2
-        least = model.sizes[one, axis]
-        if axis == 1:
-            _set_limit(work, first + 1, 2 * one, 2 * other, 1 - model.sizes[one, 0])
-            _set_limit(work, first + 2, 2 * other, 2 * one, 1 - model.sizes[other, 0])
+    one, other = tree.operands[split, child % 2], tree.operands[split, 1 - child % 2]
+    first, axis = level * _LIMITS_A_LEVEL, child // 2
+    if split < tree.pairs:
+        least = model.sizes[one // 2, axis]
     else:
-        least = int(np.ceil(point[2 * other + axis] - point[2 * one + axis]))
-    _set_limit(work, first, 2 * other + axis, 2 * one + axis, least)
+        least = int(np.ceil(point[other] - point[one]))
+    _set_limit(work, first, other + axis, one + axis, least)
+    if axis == 1:
+        _set_limit(work, first + 1, one, other, 1 - model.sizes[one // 2, 0])
+        _set_limit(work, first + 2, other, one, 1 - model.sizes[other // 2, 0])
+    else:
+        _set_limit(work, first + 1, 0, 0, 0)
+        _set_limit(work, first + 2, 0, 0, 0)
 
 
 @inline

@@ -5,7 +5,7 @@ each gate (`2 * gate + axis`; the first gate stays at 0 0), then each bundle's l
 *excess*, which is minimised: the most by which a path is longer than it may be. Every row reads
 `coefficients . variables >= side`, in whole numbers, and is one of three kinds:
 
-- a *limit*, chosen by the search, on the difference of two coordinates;
+- a *limit*, chosen by the search, on the difference of two variables;
 - a bundle is at least as long as the distance between some of its pins, and as its floor;
 - a path's bundles, less the excess, total at most the whole length that still beats the best.
 
@@ -29,8 +29,9 @@ SOLVED, REFUTED, STALLED = range(3)
 # The entries of `Work.counters`.
 BEST, OPERATIONS = range(2)
 
-# A row is violated, or a coordinate is fractional, beyond this much.
-TOLERANCE = 1e-5
+# A row is violated, or a coordinate is fractional, beyond this much. With sides of a million, a
+# solution drifts by a hundredth of it.
+TOLERANCE = 1e-3
 # Entries of the inverse are ratios of small whole numbers, so anything below this is noise.
 _LEAST_PIVOT = 1e-7
 _NOISE = 1e-12
@@ -121,9 +122,11 @@ def solve(model: Model, bases: Bases, work: Work, slot: int, limits: int) -> int
     """Pivot until no row is violated, or until the first `limits` limits are refuted."""
     inverse, point = bases.inverses[slot], bases.points[slot]
     size, row, scratch = len(point), work.row, work.scratch
+    noise = TOLERANCE
     for _ in range(_MOST_PIVOTS_A_VARIABLE * size):
         work.counters[OPERATIONS] += 1
-        if point[size - 1] > TOLERANCE:
+        hopeless = point[size - 1] > noise
+        if hopeless:
             for i in range(size + 1):
                 row[i] = 0.0
             for i in range(size):
@@ -139,7 +142,11 @@ def solve(model: Model, bases: Bases, work: Work, slot: int, limits: int) -> int
             # No row can give way, so the new one contradicts a combination of them.
             for i in range(size):
                 scratch[i] = -scratch[i]
-        return REFUTED if is_refuted(bases, work, slot) else STALLED
+        if is_refuted(bases, work, slot):
+            return REFUTED
+        if not hopeless:
+            break
+        noise = 2 * point[size - 1]  # So small an excess proves nothing.
     return STALLED
 
 

@@ -49,6 +49,7 @@ def finish_exactly(
         return positions, value, False
     model = build_model(netlist, objective)
     bases, work, tree = plant(model, value)
+    planted_at = value
     budget.spend(_SETUP_SECONDS)
     price = _seconds_an_operation(model)
     while not budget.exhausted:
@@ -57,8 +58,12 @@ def finish_exactly(
         outcome = advance(model, bases, work, tree, operations)
         budget.spend(price * int(work.counters[OPERATIONS]), int(tree.counters[NODES] - nodes))
         if outcome == FINISHED:
-            return positions, value, not tree.counters[ABANDONED]
-        if outcome == FOUND:
+            if not tree.counters[ABANDONED] or value == planted_at:
+                return positions, value, not tree.counters[ABANDONED]
+            # What was given up on under an earlier best may now be refuted.
+            bases, work, tree = plant(model, value)
+            planted_at = value
+        elif outcome == FOUND:
             budget.spend(_SCORING_SECONDS)
             found = tree.rounded[: positions.size].astype(np.int64).reshape(-1, 2)
             placement = Placement(netlist, found - found.min(axis=0))
