@@ -37,17 +37,17 @@ def watch(
 ) -> list[Job]:
     """Wait for the jobs. With `check_fleet` the workers are our own, and may still be starting."""
     by_id = {job.id: job for job in jobs}
-    deserted = False
+    expecting_workers = check_fleet is None
     with _display(quiet) as display:
 
         def update(status: Status) -> None:
-            nonlocal deserted
-            unfinished = status.jobs_ended < status.jobs
-            if check_fleet and unfinished:
-                check_fleet()
-            elif unfinished and not status.workers and not deserted:
-                warn(NO_WORKER)
-            deserted = not status.workers
+            nonlocal expecting_workers
+            if status.jobs_ended < status.jobs:
+                if check_fleet:
+                    check_fleet()
+                if expecting_workers and not status.workers:
+                    warn(NO_WORKER)
+            expecting_workers = status.workers > 0
             bests = [
                 f"{brief(by_id[job].name)}: best {OBJECTIVE_NAMES[by_id[job].objective]} "
                 f"{cell_text(value)}"
