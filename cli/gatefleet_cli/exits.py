@@ -1,6 +1,5 @@
 """Exit codes, and the one place where an exception becomes a message and a code."""
 
-import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -39,10 +38,6 @@ def reporting_errors() -> Iterator[None]:
         leave(_code_for(error))
     except (KeyboardInterrupt, click.Abort):
         leave(ExitCode.INTERRUPTED)
-    except BrokenPipeError:
-        # The reader has all that it wants. Python flushes once more as it exits.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        leave(ExitCode.SUCCESS)
     except OSError as error:
         complain(f"{error.filename}: {error.strerror}" if error.filename else str(error))
         leave(ExitCode.BAD_INPUT)

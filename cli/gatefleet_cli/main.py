@@ -8,6 +8,7 @@ import click
 from gatefleet import __version__
 from gatefleet_cli.exits import reporting_errors
 from gatefleet_cli.options import settings_options
+from gatefleet_cli.streams import ignore_closed_pipes
 
 _SECTIONS = {
     "Place": {
@@ -66,6 +67,10 @@ class _LazyGroup(click.Group):
         for title, section in _SECTIONS.items():
             with formatter.section(title):
                 formatter.write_dl([(name.ljust(width), text) for name, text in section.items()])
+
+    def main(self, *args: Any, **kwargs: Any) -> Any:
+        ignore_closed_pipes()
+        return super().main(*args, **kwargs)
 
     def invoke(self, ctx: click.Context) -> Any:
         with reporting_errors():

@@ -52,8 +52,8 @@ def mention_missing_worker(client: "Client") -> None:
 
 
 def _read_stdin() -> bytes:
-    from gatefleet.limits import MAX_FILE_BYTES
+    from gatefleet.formats import read_source
 
     if sys.stdin.isatty():
         say("Reading a netlist from the terminal. Ctrl-D ends it.")
-    return sys.stdin.buffer.read(MAX_FILE_BYTES + 1)  # the reader refuses what is over the limit
+    return read_source(sys.stdin.buffer, "stdin")

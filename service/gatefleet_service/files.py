@@ -17,7 +17,7 @@ def write_atomically(path: Path, content: str | bytes) -> None:
         else:
             _replace(path.resolve(), data)
     except BrokenPipeError:
-        raise
+        pass  # its reader has seen enough
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}. Choose another path.") from None
 

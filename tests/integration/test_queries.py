@@ -37,7 +37,7 @@ def client(settings):
 
 @pytest.fixture
 def stocked(client, database):
-    """Jobs 1 to 4 are a batch: done, done, failed and running. Job 5, a second `timed`, is queued."""
+    """Jobs 1 to 4 are a batch: done, done, failed and running. Job 5, also `timed`, is queued."""
     netlists = {"Blocks_1": BLOCKS, "timed": TIMED, "blocks%2": BLOCKS, "blocksX1": BLOCKS}
     client.submit(netlists, name="nightly", seeds=2)
     client.submit({"timed": parse_netlist(TIMED)}, seeds=3, time=2, priority="low")
@@ -136,7 +136,7 @@ def test_jobs_filter_sort_and_page(stocked, database):
 def test_a_job_is_named_by_its_id_or_by_a_name_that_is_unique(stocked):
     assert ids(stocked.find(["4", "Blocks_1", 4, stocked.job(3)])) == [4, 1, 3]
     assert ids(stocked.find("timed", batch="nightly")) == [2]
-    with pytest.raises(InputError, match="2 jobs are named timed. Give an id: 5, 2"):
+    with pytest.raises(InputError, match=r"2 jobs are named timed\. Give an id: 5, 2"):
         stocked.job("timed")
     for missing in (0, 6, -1, "9" * 5000, 2**63, "²", "", "\0"):
         with pytest.raises(NotFoundError):

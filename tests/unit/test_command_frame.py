@@ -89,10 +89,14 @@ def test_help_imports_nothing_heavy():
     assert not {"numpy", "sqlalchemy", "celery", "rich"} & set(imports)
 
 
-@pytest.mark.parametrize("arguments", [["--help"], ["completion", "zsh"], ["batches"]])
-def test_a_closed_pipe_is_quiet(arguments):
+@pytest.mark.parametrize(
+    ("arguments", "closed", "code"),
+    [("--help", "stdout", 0), ("batches", "stdout", 0), ("show 1", "stderr", 2)],
+)
+def test_a_closed_pipe_is_quiet_and_keeps_the_exit_code(arguments, closed, code):
     reader, writer = os.pipe()
     os.close(reader)
-    done = subprocess.run([*GATEFLEET, *arguments], stdout=writer, stderr=subprocess.PIPE)
+    streams = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, closed: writer}
+    done = subprocess.run([*GATEFLEET, *arguments.split()], **streams)
     os.close(writer)
-    assert (done.returncode, done.stderr) == (0, b"")
+    assert (done.returncode, done.stdout or done.stderr) in [(code, b""), (code, None)]
