@@ -14,7 +14,8 @@ import numpy as np
 
 from gatefleet import limits
 from gatefleet.errors import InputError
-from gatefleet.netlist import Ints, Netlist, list_starts, sorted_wires
+from gatefleet.formats.review import check_size
+from gatefleet.netlist import Ints, Netlist, list_starts, sorted_wires, unwired_netlist
 from gatefleet.scoring import OBJECTIVES
 
 _MAX_GATE_DELAY = 10
@@ -91,7 +92,9 @@ def generate(
     circuit = build(_Request(gates, min_side, max_side, pins, wires, objective == "delay", random))
     if objective == "wirelength" and not len(circuit.drivers):
         raise InputError("A wirelength netlist needs at least two gates and one wire.")
-    return _shuffled_netlist(circuit, objective, random, f"<{shape}-{gates}>")
+    netlist = _shuffled_netlist(circuit, objective, random, f"<{shape}-{gates}>")
+    check_size(netlist)
+    return netlist
 
 
 def _check_choices(objective: str, gates: int, shape: str, seed: int) -> None:
@@ -113,8 +116,7 @@ def _shuffled_netlist(
     order = random.permutation(count)
     sizes = circuit.sizes[order]
     if objective == "area":
-        nothing = np.empty((0, 2), dtype=np.int64)
-        return Netlist(names, sizes, np.zeros(count + 1, np.int64), nothing, nothing, source=source)
+        return unwired_netlist(names, sizes, source)
     old_pins = np.argsort(np.repeat(np.argsort(order), circuit.pin_counts), kind="stable")
     new_pins = np.argsort(old_pins)
     timed = objective == "delay"
@@ -149,10 +151,10 @@ def _wired_at_random(request: _Request, sizes: Ints, group_starts: Ints) -> _Cir
     pins = request.pins
     if pins is None:
         pins = 2 * max(1, ceil(1.25 * wires / max(len(driven), 1)))
-    if not 2 <= pins <= limits.MAX_PINS // count:
+    if not 2 <= pins <= min(limits.MAX_PINS // count, limits.MAX_PINS_PER_GATE):
         raise InputError(
-            f"Each gate needs at least 2 pins, and the limit is {limits.MAX_PINS:,} in all. "
-            "Change the number of gates, pins or wires."
+            f"Each gate needs at least 2 pins, and the limit is {limits.MAX_PINS_PER_GATE:,} on "
+            f"one and {limits.MAX_PINS:,} in all. Change the number of gates, pins or wires."
         )
     inputs, outputs = pins - pins // 2, pins // 2
     if not 0 <= wires <= len(driven) * inputs:

@@ -35,14 +35,17 @@ def find_overlaps(placement: Placement, limit: int | None = None) -> list[tuple[
 
 
 def _overlapping_pairs(low: Ints, high: Ints) -> Iterator[tuple[int, int]]:
-    left, bottom = np.ascontiguousarray(low.T)
-    right, top = np.ascontiguousarray(high.T)
-    unreported = np.ones(len(low), dtype=np.bool_)
-    for gate in _intruders(left, right, bottom, top):
-        unreported[gate] = False
-        meets = (left < right[gate]) & (right > left[gate]) & unreported
-        meets &= (bottom < top[gate]) & (top > bottom[gate])
-        for other in np.flatnonzero(meets).tolist():
+    gates = np.argsort(low[:, 0], kind="stable")
+    left, bottom, right, top = (corner[gates, axis] for corner in (low, high) for axis in (0, 1))
+    reach = np.maximum.accumulate(right)
+    unreported = np.ones(len(gates), dtype=np.bool_)
+    for rank in _intruders(left, right, bottom, top):
+        unreported[rank] = False
+        near = slice(reach.searchsorted(left[rank], "right"), left.searchsorted(right[rank]))
+        meets = (right[near] > left[rank]) & unreported[near]
+        meets &= (bottom[near] < top[rank]) & (top[near] > bottom[rank])
+        gate = int(gates[rank])
+        for other in gates[near][meets].tolist():
             yield min(gate, other), max(gate, other)
 
 

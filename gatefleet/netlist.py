@@ -83,3 +83,8 @@ def sorted_wires(drivers: Ints, sinks: Ints) -> Ints:
     keys = np.sort(drivers * base + sinks)
     distinct = keys[np.diff(keys, prepend=-1) != 0]
     return np.column_stack(np.divmod(distinct, base))
+
+
+def unwired_netlist(names: tuple[str, ...], sizes: Ints, source: str) -> Netlist:
+    nothing = np.empty((0, 2), dtype=np.int64)
+    return Netlist(names, sizes, list_starts([0] * len(names)), nothing, nothing, source=source)

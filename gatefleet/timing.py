@@ -86,7 +86,7 @@ def critical_path(netlist: Netlist, net_lengths: Ints) -> tuple[int, list[int]]:
     """The scaled delay of a longest path, and the entry and exit pin of each gate on it."""
     graph = timing_graph(netlist)
     finished, latest_edges = _forward_pass(netlist, net_lengths)
-    inputs, outputs = _primary_pins(netlist)
+    inputs, outputs = primary_pins(netlist)
     gate = last = _last_gate(netlist, finished)
     pins = [_first_pin(netlist, gate, outputs)]
     while (edge := latest_edges[gate]) != _UNREACHED:
@@ -102,23 +102,22 @@ def timing_report(placement: Placement) -> list[TimingStep]:
     netlist = placement.netlist
     lengths = net_lengths(placement)
     _, pins = critical_path(netlist, lengths)
-    gate_delays, wire_delay = _delays(netlist)
-    nets = np.searchsorted(netlist.nets.pins[netlist.nets.starts[:-1]], pins)
     names = [netlist.pin_name(pin) for pin in pins]
     steps: list[TimingStep] = []
     total = 0
-    for index, pin in enumerate(pins[:-1]):
-        kind: Literal["gate", "net"]
-        if index % 2:
-            length = int(lengths[nets[index]])
-            kind, name, delay = "net", names[index], wire_delay * length
-        else:
-            gate, length = netlist.pin_gates[pin], None
-            kind, name, delay = "gate", netlist.names[gate], gate_delays[gate]
+    for index, (length, delay) in enumerate(_step_delays(netlist, lengths, pins)):
+        kind: Literal["gate", "net"] = "gate" if length is None else "net"
+        name = netlist.names[netlist.pin_gates[pins[index]]] if length is None else names[index]
         total += delay
         times = unscale(delay, netlist.delay_decimals), unscale(total, netlist.delay_decimals)
         steps.append(TimingStep(kind, name, names[index], names[index + 1], length, *times))
     return steps
+
+
+def path_delay(netlist: Netlist, net_lengths: Ints, pins: list[int]) -> Decimal:
+    """The delay of a path, given by the entry and exit pin of each of its gates."""
+    delays = _step_delays(netlist, net_lengths, pins)
+    return unscale(sum(delay for _, delay in delays), netlist.delay_decimals)
 
 
 def gate_slacks(placement: Placement) -> NDArray[np.float64]:
@@ -140,6 +139,18 @@ def gate_slacks(placement: Placement) -> NDArray[np.float64]:
             driver = drivers[edge]
             remaining[driver] = max(remaining[driver], from_input + wire_delay * edge_lengths[edge])
     return slacks
+
+
+def _step_delays(netlist: Netlist, lengths: Ints, pins: list[int]) -> list[tuple[int | None, int]]:
+    """For each step from a pin of a path to the next: the length if it is a net, and the delay."""
+    gate_delays, wire_delay = _delays(netlist)
+    drivers = netlist.nets.pins[netlist.nets.starts[:-1]]
+    path_lengths = lengths[drivers.searchsorted(pins[1:-1:2])].tolist()
+    first, *rest = netlist.pin_gates[pins[::2]].tolist()
+    steps: list[tuple[int | None, int]] = [(None, gate_delays[first])]
+    for length, gate in zip(path_lengths, rest, strict=True):
+        steps += (length, wire_delay * length), (None, gate_delays[gate])
+    return steps
 
 
 def _delays(netlist: Netlist) -> tuple[list[int], int]:
@@ -172,7 +183,8 @@ def _last_gate(netlist: Netlist, finished: list[int]) -> int:
     return max(ends, key=finished.__getitem__)
 
 
-def _primary_pins(netlist: Netlist) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+def primary_pins(netlist: Netlist) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+    """Whether each pin is a primary input, and whether it is a primary output."""
     free = np.ones(len(netlist.pin_offsets), dtype=np.bool_)
     free[netlist.wires] = False
     on_left = netlist.pin_offsets[:, 0] <= 0
@@ -207,7 +219,7 @@ def _build_graph(netlist: Netlist) -> TimingGraph | str:
     if loop:
         return _describe_loop([netlist.names[gate] for gate in loop])
     starts, ends = (
-        np.bincount(netlist.pin_gates[pins], minlength=count) > 0 for pins in _primary_pins(netlist)
+        np.bincount(netlist.pin_gates[pins], minlength=count) > 0 for pins in primary_pins(netlist)
     )
     timed = _between(starts.tolist(), ends.tolist(), order, edge_starts, drivers)
     if not timed.any():

@@ -1,6 +1,8 @@
 """The reader of placement files: Gatefleet's own, and the dialects of other tools."""
 
+import json
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from decimal import Decimal
 
@@ -26,7 +28,12 @@ _LABEL = re.compile(
     re.VERBOSE | re.IGNORECASE,
 )
 _ARROW = re.compile(r"(?<=\d)\s*+(?:-{1,2}>|\u2192)")
-_FIGURE_COUNTS = {"bounding_box": 2, "wire_length": 1, "critical_path_delay": 1}
+FIGURES = {
+    "bounding_box": ("width", "height"),
+    "wire_length": ("wire_length",),
+    "critical_path_delay": ("delay",),
+}
+"""The fields of a Score that each line states."""
 
 
 @dataclass
@@ -50,7 +57,7 @@ class PlacementFile:
 
 def read_placement(path: FilePath, netlist: Netlist) -> Placement:
     """The positions in anyone's placement file. Its gates may overlap; its figures are ignored."""
-    file = read_placement_file(path, netlist)
+    file = parse_placement(read_source(path), str(path), netlist)
     problems = Problems(file.source)
     for line, fault in file.gate_faults:
         problems.add(line, f"{fault}. Give each gate of {netlist.source} one line.")
@@ -58,17 +65,18 @@ def read_placement(path: FilePath, netlist: Netlist) -> Placement:
     return file.placement(netlist)
 
 
-def read_placement_file(path: FilePath, netlist: Netlist) -> PlacementFile:
+def parse_placement(data: bytes | str, name: str, netlist: Netlist) -> PlacementFile:
     """Raises InputError only for lines that cannot be understood."""
-    text = Text(read_source(path), str(path))
+    text = Text(data, name)
     file, problems = PlacementFile(text.name), Problems(text.name)
-    gates = {same_letters(name): gate for gate, name in enumerate(netlist.names)}
+    # Spreadsheet-safe CSV puts an apostrophe before a name that could be a formula.
+    gates = {f"'{name}": gate for gate, name in enumerate(netlist.names) if name[0] in "=+-@"}
+    gates.update((same_letters(name), gate) for gate, name in enumerate(netlist.names))
     gates.update((name, gate) for gate, name in enumerate(netlist.names))
-    for number, line in text.lines():
+    is_json = re.match(r'\s*\{\s*"', text.read(100))
+    for number, fields, separator in (_json_rows if is_json else _text_rows)(text, problems):
         try:
-            fields, separator = split_fields(line)
-            if fields:
-                _read_line(file, number, fields, separator, gates)
+            _read_line(file, number, fields, separator, gates)
         except LineError as error:
             problems.add(number, str(error))
     problems.raise_any()
@@ -78,6 +86,36 @@ def read_placement_file(path: FilePath, netlist: Netlist) -> PlacementFile:
         listed = first_few(missing, len(missing), shown=20)
         file.gate_faults.append((0, f"{counted(len(missing), 'gate')} not placed: {listed}"))
     return file
+
+
+def _text_rows(text: Text, problems: Problems) -> Iterator[tuple[int, list[str], str]]:
+    kept_columns = None
+    for number, line in text.lines():
+        try:
+            fields, separator = split_fields(line)
+        except LineError as error:
+            problems.add(number, str(error))
+            continue
+        match [word.lower() for word in fields[1:3]]:
+            case ["x", "y"] if fields[0].lower() in ("name", "gate"):
+                kept_columns = 3  # Any further columns, such as sizes, are the netlist's to give.
+            case _ if fields:
+                yield number, fields[:kept_columns], separator
+
+
+def _json_rows(text: Text, problems: Problems) -> Iterator[tuple[int, list[str], str]]:
+    """Gatefleet's JSON export, as the rows of the standard format."""
+    try:
+        document = json.loads(text.read(), parse_float=str, parse_int=str)
+        rows = [[gate["name"], gate["x"], gate["y"]] for gate in document["gates"]]
+        for label, keys in FIGURES.items():
+            if all(document.get(key) for key in keys):
+                rows.append([label, *(document[key] for key in keys)])
+        if document.get("critical_path"):
+            rows.append(["critical_path", *document["critical_path"]])
+    except (ValueError, LookupError, TypeError, RecursionError):
+        problems.fail(0, "this JSON is not a placement. It needs gates, each with a name, x and y.")
+    return ((0, list(map(str, row)), "") for row in rows)
 
 
 def _read_line(
@@ -118,6 +156,6 @@ def _read_claim(file: PlacementFile, number: int, label: str, rest: str, separat
         file.paths.append((number, _ARROW.sub(" ", rest).split()))
         return
     values = [value for value in rest.split() if value != "x"]
-    if len(values) != _FIGURE_COUNTS[label]:
-        raise LineError(f"{label} takes {counted(_FIGURE_COUNTS[label], 'number')}. Correct it.")
+    if len(values) != len(FIGURES[label]):
+        raise LineError(f"{label} takes {counted(len(FIGURES[label]), 'number')}. Correct it.")
     file.figures.append((number, label, tuple(parse_number(v, label, separator) for v in values)))

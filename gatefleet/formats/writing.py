@@ -1,10 +1,11 @@
 """Netlists and placements in the standard format."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from gatefleet.netlist import Ints, Netlist, Objective
+from gatefleet.netlist import Ints, Netlist, Objective, unwired_netlist
 from gatefleet.placement import Placement
 from gatefleet.scoring import choose_objective, format_figure, score
 from gatefleet.timing import unscale
@@ -32,6 +33,15 @@ def format_placement(
         f"{name} {x} {y}\n" for name, x, y in zip(placement.netlist.names, xs, ys, strict=True)
     )
     return "".join(lines)
+
+
+def reduce_netlist(netlist: Netlist, objective: Objective) -> Netlist:
+    """The netlist without what `objective` does not use, so that it becomes its own objective."""
+    if objective == "area":
+        return unwired_netlist(netlist.names, netlist.sizes, netlist.source)
+    if objective == "wirelength":
+        return replace(netlist, delays=None, wire_delay=None, delay_decimals=0)
+    return netlist
 
 
 def _netlist_lines(netlist: Netlist) -> Iterator[str]:
