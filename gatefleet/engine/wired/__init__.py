@@ -1,0 +1,1 @@
+"""The engine for wire length and delay. `search.WiredSearch` is its entry point."""

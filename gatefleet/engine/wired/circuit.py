@@ -1,0 +1,176 @@
+"""A netlist reduced to what moves with the gates.
+
+All the pins that a net has on one gate become one *terminal*: the box around them. Nets with
+the same terminals become one net with a weight. Nets within one gate never change, and go.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gatefleet.netlist import Ints, Netlist, Objective, list_starts
+from gatefleet.timing import timing_graph
+
+Reals: TypeAlias = NDArray[np.float64]
+
+
+class Arcs(NamedTuple):
+    """The timing graph, with no gates under wire length.
+
+    Gate `g` is fed by the arcs `starts[g]` up to `starts[g + 1]`.
+    """
+
+    order: Ints
+    """The gates, each after all that feed it."""
+    starts: Ints
+    drivers: Ints
+    nets: Ints
+    delays: Reals
+    """Each gate's delay, as the length of wire that takes as long."""
+    is_start: NDArray[np.bool_]
+    is_end: NDArray[np.bool_]
+
+
+@dataclass(frozen=True, eq=False)
+class Circuit:
+    sizes: Ints
+    net_starts: Ints
+    """Net `k` has the terminals `net_starts[k]` up to `net_starts[k + 1]`, at least two."""
+    gates: Ints
+    """The gate of each terminal."""
+    reach: Ints
+    """Each terminal's box from its gate's corner, as (right, top, -left, -bottom).
+
+    In this signed form the box around several boxes is their maximum, lane by lane, and a box's
+    half-perimeter is the sum of its lanes.
+    """
+    weights: Reals
+    arcs: Arcs
+
+    def __len__(self) -> int:
+        return len(self.sizes)
+
+    @property
+    def is_timed(self) -> bool:
+        return len(self.arcs.order) > 0
+
+    @cached_property
+    def degrees(self) -> Ints:
+        return np.diff(self.net_starts)
+
+    @cached_property
+    def nets(self) -> Ints:
+        """The net of each terminal."""
+        return np.repeat(np.arange(len(self.weights)), self.degrees)
+
+    @cached_property
+    def side(self) -> float:
+        """The side of a typical gate: the engine's unit of length."""
+        return float(np.sqrt(self.sizes.prod(axis=1, dtype=np.float64)).mean())
+
+    def net_boxes(self, positions: Ints) -> Ints:
+        """The box of each net, in the signed form."""
+        corners = np.hstack([positions, -positions])
+        return np.maximum.reduceat(corners[self.gates] + self.reach, self.net_starts[:-1])
+
+    def net_lengths(self, positions: Ints) -> Ints:
+        lengths: Ints = self.net_boxes(positions).sum(axis=1)
+        return lengths
+
+
+def ranges(starts: Ints, chosen: Ints) -> tuple[Ints, Ints]:
+    """The new starts, and the items' old indices, when only the `chosen` lists are kept."""
+    counts = starts[chosen + 1] - starts[chosen]
+    kept = list_starts(counts)
+    return kept, np.repeat(starts[chosen] - kept[:-1], counts) + np.arange(kept[-1])
+
+
+def build_circuit(netlist: Netlist, objective: Objective) -> Circuit:
+    starts, pins = netlist.nets
+    net_count = len(starts) - 1
+    keys = np.repeat(np.arange(net_count), np.diff(starts)) * len(netlist) + netlist.pin_gates[pins]
+    by_key = np.argsort(keys, kind="stable")
+    keys, firsts = np.unique(keys[by_key], return_index=True)
+    offsets = netlist.pin_offsets[pins[by_key]]
+    reach = np.maximum.reduceat(np.hstack([offsets, -offsets]), firsts)
+    nets, gates = np.divmod(keys, len(netlist))
+    starts = list_starts(np.bincount(nets, minlength=net_count))
+
+    moving = np.flatnonzero(np.diff(starts) > 1)
+    _, kept, merged, weights = np.unique(
+        _fingerprints(starts, gates, reach)[moving], True, True, True
+    )
+    merged_nets = np.full(net_count, -1)
+    merged_nets[moving] = merged
+    starts, terminals = ranges(starts, moving[kept])
+    arcs = _build_arcs(netlist, merged_nets) if objective == "delay" else _no_arcs()
+    return Circuit(
+        netlist.sizes.copy(), starts, gates[terminals], reach[terminals], weights * 1.0, arcs
+    )
+
+
+def _fingerprints(starts: Ints, gates: Ints, reach: Ints) -> NDArray[np.uint64]:
+    """A 64-bit hash of each net's terminals."""
+    mixed = np.zeros(len(gates), np.uint64)
+    for column in (gates, *reach.T):
+        mixed = (mixed + column.astype(np.uint64) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
+        mixed ^= mixed >> np.uint64(29)
+    return np.add.reduceat(mixed, starts[:-1])
+
+
+def _no_arcs() -> Arcs:
+    none, flags = np.zeros(0, np.int64), np.zeros(0, np.bool_)
+    return Arcs(none, np.zeros(1, np.int64), none, none, np.zeros(0), flags, flags)
+
+
+def _build_arcs(netlist: Netlist, merged_nets: Ints) -> Arcs:
+    assert netlist.delays is not None
+    graph = timing_graph(netlist)
+    driver_pins, nets = np.unique(netlist.wires[:, 0], return_inverse=True)
+    sinks = netlist.pin_gates[netlist.wires[:, 1]]
+    sinks, nets = np.divmod(np.unique(sinks * len(driver_pins) + nets), len(driver_pins))
+    return Arcs(
+        np.array(graph.order, np.int64),
+        list_starts(np.bincount(sinks, minlength=len(netlist))),
+        netlist.pin_gates[driver_pins[nets]],
+        merged_nets[nets],
+        netlist.delays / (netlist.wire_delay or 1),
+        np.array(graph.starts),
+        np.array(graph.ends),
+    )
+
+
+def restrict(circuit: Circuit, gates: Ints) -> Circuit:
+    """The circuit of `gates`, which must be whole islands, renumbered in the order given."""
+    numbers = np.full(len(circuit), -1)
+    numbers[gates] = np.arange(len(gates))
+    first_gates = numbers[circuit.gates[circuit.net_starts[:-1]]]
+    nets = np.flatnonzero(first_gates >= 0)
+    nets = nets[np.argsort(first_gates[nets], kind="stable")]
+    starts, terminals = ranges(circuit.net_starts, nets)
+    arcs = circuit.arcs
+    if circuit.is_timed:
+        net_numbers = np.zeros(len(circuit.weights), np.int64)
+        net_numbers[nets] = np.arange(len(nets))
+        arc_starts, kept = ranges(arcs.starts, gates)
+        order = numbers[arcs.order]
+        arcs = Arcs(
+            order[order >= 0],
+            arc_starts,
+            numbers[arcs.drivers[kept]],
+            net_numbers[arcs.nets[kept]],
+            arcs.delays[gates],
+            arcs.is_start[gates],
+            arcs.is_end[gates],
+        )
+    return Circuit(
+        circuit.sizes[gates],
+        starts,
+        numbers[circuit.gates[terminals]],
+        circuit.reach[terminals],
+        circuit.weights[nets],
+        arcs,
+    )

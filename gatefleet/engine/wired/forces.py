@@ -1,0 +1,90 @@
+"""The two forces of the global stage: smoothed wires, and charges that repel.
+
+Both write a gradient as one quad a gate, of which the first two lanes are x and y.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gatefleet.engine.jit import inline, kernel
+from gatefleet.engine.lanes import QUAD, Floats, Lanes, fill_quad, larger, load_quad, store
+from gatefleet.engine.wired.circuit import Reals
+from gatefleet.engine.wired.pulls import Wiring, net_box, terminal_box
+
+F = np.float32
+
+
+class Bodies(NamedTuple):
+    """Rectangles of charge, measured in bins."""
+
+    centres: Floats
+    half_sizes: Floats
+    densities: Floats
+
+
+@inline
+def _fading(exponent: Lanes) -> Lanes:
+    """Close to exp(exponent), for an exponent of 0 or less."""
+    power = larger(exponent * F(1 / 8) + F(1), F(1e-3))
+    power = power * power
+    power = power * power
+    return power * power
+
+
+@kernel
+def wire_gradient(wiring: Wiring, smoothing: float, gradient: Floats, lengths: Reals) -> None:
+    """The gradient of the weighted-average wire length, in the signed form; and true lengths."""
+    sharpness = F(1 / smoothing)
+    for net in range(len(lengths)):
+        box = net_box(wiring, net)
+        lengths[net] = (box[0] + box[2]) + (box[1] + box[3])
+        total = moment = fill_quad(0.0)
+        for terminal in range(wiring.net_starts[net], wiring.net_starts[net + 1]):
+            inset = (terminal_box(wiring, terminal) - box) * sharpness
+            total += _fading(inset)
+            moment += _fading(inset) * inset
+        scale, mean = fill_quad(wiring.weights[net]) / total, moment / total
+        for terminal in range(wiring.net_starts[net], wiring.net_starts[net + 1]):
+            inset = (terminal_box(wiring, terminal) - box) * sharpness
+            slope = _fading(inset) * scale * (inset - mean + F(1))
+            gate = QUAD * wiring.gates[terminal]
+            store(gradient, gate, load_quad(gradient, gate) + slope)
+
+
+@inline
+def _extent(bodies: Bodies, body: int, axis: int, bins: int) -> tuple[float, float]:
+    centre, half = bodies.centres[body, axis], bodies.half_sizes[body, axis]
+    return max(centre - half, F(0)), min(centre + half, F(bins - 0.01))
+
+
+@inline
+def _covered(low: float, high: float, index: int) -> float:
+    return min(high, F(index + 1)) - max(low, F(index))
+
+
+@kernel
+def deposit(bodies: Bodies, first: int, end: int, charge: Floats) -> None:
+    for body in range(first, end):
+        left, right = _extent(bodies, body, 0, charge.shape[0])
+        bottom, top = _extent(bodies, body, 1, charge.shape[1])
+        for column in range(np.uint32(left), np.uint32(right) + np.uint32(1)):
+            strip = _covered(left, right, column) * bodies.densities[body]
+            for row in range(np.uint32(bottom), np.uint32(top) + np.uint32(1)):
+                charge[column, row] += strip * _covered(bottom, top, row)
+
+
+@kernel
+def charge_gradient(bodies: Bodies, slope_x: Floats, slope_y: Floats, gradient: Floats) -> None:
+    """The slope of the potential, summed over each body."""
+    for body in range(len(bodies.densities)):
+        left, right = _extent(bodies, body, 0, slope_x.shape[0])
+        bottom, top = _extent(bodies, body, 1, slope_x.shape[1])
+        along_x = along_y = F(0)
+        for column in range(np.uint32(left), np.uint32(right) + np.uint32(1)):
+            strip = _covered(left, right, column) * bodies.densities[body]
+            for row in range(np.uint32(bottom), np.uint32(top) + np.uint32(1)):
+                share = strip * _covered(bottom, top, row)
+                along_x += share * slope_x[column, row]
+                along_y += share * slope_y[column, row]
+        gradient[body, 0], gradient[body, 1] = along_x, along_y
