@@ -12,8 +12,6 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from gatefleet.bounds import Terminals, find_links, find_terminals, least_net_lengths
 from gatefleet.netlist import Ints, Netlist, Objective
@@ -120,7 +118,9 @@ def _timing_edges(netlist: Netlist, bundles: list[list[int]]) -> list[Edge]:
 
 def _ties_between_islands(netlist: Netlist) -> list[Ints]:
     """Nets that are on no path, and so cost nothing, but keep unconnected gates near each other."""
-    drivers, sinks = netlist.pin_gates[netlist.wires].T
-    wiring = coo_array((np.ones(len(drivers)), (drivers, sinks)), shape=(len(netlist),) * 2)
-    _, firsts = np.unique(connected_components(wiring, directed=False)[1], return_index=True)
-    return [np.array([[0, 0, 0, 0, 0], [gate, 0, 0, 0, 0]]) for gate in firsts[1:]]
+    firsts = list(range(len(netlist)))
+    for one, other in netlist.pin_gates[netlist.wires].tolist():
+        kept, merged = sorted((firsts[one], firsts[other]))
+        if kept != merged:
+            firsts = [kept if first == merged else first for first in firsts]
+    return [np.array([[0, 0, 0, 0, 0], [gate, 0, 0, 0, 0]]) for gate in sorted(set(firsts))[1:]]
