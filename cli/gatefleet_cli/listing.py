@@ -41,11 +41,12 @@ def print_table(rows: Sequence[Row], columns: Sequence[str]) -> None:
 
 def _padded(title: str, values: list[object]) -> list[str]:
     cells = [title, *(cell_text(value) or "-" for value in values)]
-    lengths = list(map(_cells_wide, cells))
-    width = max(lengths)
-    numeric = any(type(value) in (int, float, Decimal, Figure) for value in values)
+    numeric = not {int, float, Decimal, Figure}.isdisjoint(map(type, values))
     pad = str.rjust if numeric else str.ljust
-    return [pad(cell, width + len(cell) - used) for cell, used in zip(cells, lengths, strict=True)]
+    lengths = {cell: _cells_wide(cell) for cell in set(cells)}
+    width = max(lengths.values())
+    padded = {cell: pad(cell, width + len(cell) - used) for cell, used in lengths.items()}
+    return [padded[cell] for cell in cells]
 
 
 def _cells_wide(text: str) -> int:

@@ -1,5 +1,8 @@
 """The `gatefleet` command. A subcommand's module is imported only when it is used."""
 
+import atexit
+import gc
+import os
 from importlib import import_module
 from typing import Any
 
@@ -70,6 +73,9 @@ class _LazyGroup(click.Group):
 
     def main(self, *args: Any, **kwargs: Any) -> Any:
         ignore_closed_pipes()
+        # Spare a short command the start of threads that it never uses, and a last collection.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+        atexit.register(gc.freeze)
         return super().main(*args, **kwargs)
 
     def invoke(self, ctx: click.Context) -> Any:

@@ -213,7 +213,7 @@ def paging_options(function: Function) -> Function:
             "--limit",
             type=click.IntRange(min=1),
             metavar="N",
-            help="Rows on a page. [default: all; 50 with --page or on a terminal]",
+            help="Rows on a page. [default: 50; 1,000 for a piped table; all for JSON and CSV]",
         ),
         click.option("--page", type=click.IntRange(min=1), metavar="P", help="Which page, from 1."),
     )

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import fields
 from typing import Any, TypeAlias
 
-from gatefleet_cli.listing import Figure, print_rows, print_table
+from gatefleet_cli.listing import Figure, print_csv, print_json, print_table
 from gatefleet_cli.phrases import age, duration, out_of, percent
 from gatefleet_service.records import Job
 
@@ -31,9 +31,11 @@ def print_records(records: Sequence[Any], kind: type, columns: Columns, output_f
     if output_format == "table":
         rows = [{title: cell(record) for title, cell in columns.items()} for record in records]
         print_table(rows, list(columns))
+    elif output_format == "json":
+        print_json([vars(record) for record in records])
     else:
         names = [field.name for field in fields(kind)]
-        print_rows([vars(record) for record in records], names, output_format)
+        print_csv([vars(record) for record in records], names)
 
 
 def print_jobs(jobs: Sequence[Job]) -> None:

@@ -6,6 +6,7 @@ import json
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 from gatefleet.wording import printable
@@ -17,6 +18,8 @@ _FORMULA_STARTS = ("=", "+", "-", "@")
 
 def cell_text(value: object) -> str:
     """A value on one line, with control characters spelled out. None is empty."""
+    if type(value) in (int, float):
+        return str(value)
     match value:
         case str():
             return printable(value)
@@ -24,8 +27,6 @@ def cell_text(value: object) -> str:
             return ""
         case bool():
             return "true" if value else "false"
-        case int() | float():
-            return str(value)
         case Decimal():
             digits = f"{value:f}"
             return digits.rstrip("0").removesuffix(".") if "." in digits else digits
@@ -41,10 +42,14 @@ def csv_text(rows: Iterable[Row], columns: Sequence[str]) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(columns)
-    as_they_are = (int, float, type(None))
+    as_they_are, words = {int, float, type(None)}, {str, bool, datetime}
     writer.writerows(
         [
-            value if type(value) in as_they_are else _csv_cell(value)
+            value
+            if type(value) in as_they_are
+            else _csv_word(value)
+            if type(value) in words
+            else _csv_cell(value)
             for value in map(row.__getitem__, columns)
         ]
         for row in rows
@@ -55,6 +60,12 @@ def csv_text(rows: Iterable[Row], columns: Sequence[str]) -> str:
 def json_text(document: object) -> str:
     """ASCII, with each object of a list on a line of its own."""
     return _spread(document, "\n") + "\n"
+
+
+@lru_cache(maxsize=1024, typed=True)
+def _csv_word(value: str | bool | datetime) -> str:
+    """Most cells of a long list are the same few states, names and times."""
+    return _csv_cell(value)
 
 
 def _csv_cell(value: object) -> str:

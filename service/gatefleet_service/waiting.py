@@ -22,6 +22,7 @@ _LONGEST_PAUSE = 0.5
 _PAUSE_PER_SECOND_WAITED = 0.02
 # Polling a huge batch takes at most about a twentieth of a core from the workers.
 _PAUSE_PER_SECOND_POLLED = 20
+_SECONDS_FOR_A_PACE = 2.0
 _STOPPING_SECONDS = 5.0
 _OUTAGE_SECONDS = 2.5  # outlasts a database's restart, and still fails promptly
 
@@ -143,6 +144,7 @@ class _Watch:
             self._first_work = (time.monotonic(), work) if busy else None
             return None
         since, work_then = self._first_work
-        if work <= work_then:
+        gained, seconds = work - work_then, time.monotonic() - since
+        if gained <= 0 or (gained < 1 and seconds < _SECONDS_FOR_A_PACE):
             return None
-        return (total - work) * (time.monotonic() - since) / (work - work_then)
+        return (total - work) * seconds / gained

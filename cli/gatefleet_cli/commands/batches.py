@@ -37,7 +37,7 @@ def command(limit: int | None, page: int | None, output_format: str) -> None:
     Example:
       gatefleet batches --limit 5
     """
-    size, offset = choose_page(limit, page, output_format)
+    size, offset = choose_page(limit, page, table=output_format == "table")
     batches = connect().batches(limit=size and size + 1, offset=offset)
     print_records(batches[:size], Batch, _COLUMNS, output_format)
     if output_format == "table" and size and len(batches) > size:

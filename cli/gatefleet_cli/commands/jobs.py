@@ -61,7 +61,7 @@ def command(
     output_format: str,
     **filters: Any,
 ) -> None:
-    """List jobs, oldest first. A terminal gets the newest 50 unless told otherwise.
+    """List jobs, oldest first. A long table keeps the newest, unless it is sorted or paged.
 
     The gap is (best - bound) / best: the most that any placement could still gain.
 
@@ -72,7 +72,7 @@ def command(
     """
     client = connect()
     for_a_person = output_format == "table" and not ids
-    size, offset = choose_page(limit, page, output_format if not ids else "ids")
+    size, offset = choose_page(limit, page, table=for_a_person)
     total = client.count_jobs(**filters) if for_a_person else 0
     if size and not (sort or descending or limit or page):
         offset = max(total - size, 0)
