@@ -79,7 +79,7 @@ def compose_sheet(scene: Scene, title: str) -> Sheet:
     legend.explain(scene, len(wires.ends))
     names = [printable(name) for name in scene.names]
     corners = plot.boxes(scene.boxes)
-    outline_width = min(max(plot.gate / 60, 0.25), 1.25)
+    outline_width = min(max(plot.gate / 55, 0.25), 2)
     return Sheet(
         width=math.ceil(right + 2.5 * em),
         height=math.ceil(legend.y + 2 * em),
@@ -143,7 +143,7 @@ def _multiples(step: int, low: int, high: int) -> range:
 
 def _wires(scene: Scene, plot: _Plot) -> Lines:
     ends = plot.points(scene.pins[scene.wires.ravel()]).reshape(-1, 4)
-    width = min(max(plot.gate / 60, 0.6), 1.6)
+    width = min(max(plot.gate / 70, 0.6), 1.4)
     cover = np.cumsum(np.hypot(*(ends[:, 2:] - ends[:, :2]).T)) * width / plot.area
     shown = max(int(np.searchsorted(cover, _WIRE_COVER)), min(len(ends), 200))
     crowding = min(cover[shown - 1] / _WIRE_COVER, 1) if shown else 0
@@ -176,6 +176,7 @@ def _critical_path(scene: Scene, plot: _Plot) -> list[Shapes]:
     # A path that winds many times across the plot is drawn thinner, to leave the gates in sight.
     crossings = np.hypot(*np.diff(points, axis=0).T).sum() / math.sqrt(plot.area)
     width = plot.em / min(max(math.sqrt(5 * crossings), 5), 10)
+    width = min(width, max(plot.gate / 9, 0.6 * width))
     return [
         Lines(ends, palette.PAPER, 1.9 * width, 0.85),
         Lines(ends, palette.CRITICAL, width),
@@ -198,15 +199,19 @@ def _arrowheads(ends: Floats, size: float) -> Floats:
 
 def _names(scene: Scene, plot: _Plot, names: list[str], corners: Floats) -> list[Label]:
     sides = corners[:, 2:] - corners[:, :2]
-    centres = corners[:, :2] + sides / 2
+    heights = scene.name_heights
     largest = min(max(plot.gate / 4, 11), 18)
     crossed = set(scene.path_gates.tolist())
+    # Halos are slow to paint, so among many small gates only the critical path's have one.
+    all_haloed = plot.gate > _GATE_PIXELS * 1.5 or len(scene.overlaps) > 0
     labels = []
     for gate in np.flatnonzero(sides.min(axis=1) > _SMALLEST_NAME).tolist():
         width, height = sides[gate].tolist()
         size = min(largest, 0.8 * height, 0.88 * width / text_width(names[gate]))
         if size >= _SMALLEST_NAME:
-            x, y = centres[gate].tolist()
-            halo = scene.fills[gate] if gate in crossed or len(scene.overlaps) else ""
+            left, _, _, bottom = corners[gate].tolist()
+            x = left + width / 2
+            y = bottom - min(max(heights[gate] * height, 0.6 * size), height - 0.6 * size)
+            halo = scene.fills[gate] if all_haloed or gate in crossed else ""
             labels.append(Label(names[gate], x, y, int(size), palette.INK, "middle", halo))
     return labels

@@ -8,8 +8,8 @@ GRID = "#e4e7ec"
 FRAME = "#98a2b3"
 INK = "#1d2939"
 FAINT_INK = "#667085"
-OUTLINE = "#475467"
-WIRE = "#1e3a6e"
+OUTLINE = "#344054"
+WIRE = "#3b36c4"
 CRITICAL = "#a30f2d"
 OVERLAP = "#e5004c"
 OVERLAPPING_GATE = "#ffc9d6"
@@ -28,5 +28,5 @@ def _ramp(*stops: str, power: float = 1) -> tuple[str, ...]:
 # Orange against blue survives the common kinds of colour blindness. Most slacks in a good
 # placement are small, so the colours change fastest near zero.
 SLACK_RAMP = _ramp("#f9a978", "#fdd9a0", "#f8f3d6", "#c6e2ee", "#93bfe2", power=0.6)
-LENGTH_RAMP = _ramp("#eef7e4", "#bfe5c4", "#86cdc4", "#5fabd0")
+LENGTH_RAMP = _ramp("#f3f9e6", "#c9e9c6", "#93d5c5", "#63b8c9")
 SIZE_RAMP = _ramp("#cfe3f5", "#a3c4ec", "#8f9fe0")

@@ -13,7 +13,6 @@ from gatefleet.scoring import (
     Score,
     choose_objective,
     find_overlaps,
-    format_figure,
     measure,
     net_lengths,
 )
@@ -68,6 +67,15 @@ class Scene:
     def typical_side(self) -> float:
         sides = self.boxes[:, 2:] - self.boxes[:, :2]
         return float(np.sqrt(np.median(sides[:, 0] * sides[:, 1])))
+
+    @property
+    def name_heights(self) -> Floats:
+        """How far up each gate its name goes, from 0 to 1: aside, if the critical path crosses."""
+        heights = np.full(len(self.boxes), 0.5)
+        bottom, top = self.boxes[self.path_gates][:, [1, 3]].T
+        crossing = np.clip((self.pins[self.path, 1].mean(axis=1) - bottom) / (top - bottom), 0, 1)
+        heights[self.path_gates] = np.where(crossing <= 0.5, 1.1 + crossing, crossing - 0.1) / 2
+        return heights
 
     @property
     def ramp_ends(self) -> tuple[str, str] | None:
@@ -147,7 +155,7 @@ def _figures(netlist: Netlist, scored: Score, objective: Objective) -> list[str]
         filled = netlist.sizes.prod(axis=1).sum(dtype=np.float64) / scored.area
         # Rounded down: only a perfect packing may read 100%.
         return [f"area {scored.area:,}", f"{int(filled * 1000) / 10:g}% filled", box]
-    delay = [f"delay {format_figure(scored.value('delay'))}"] if objective == "delay" else []
+    delay = [f"delay {scored.delay:,f}"] if objective == "delay" else []
     length = [] if scored.wire_length is None else [f"wire length {scored.wire_length:,}"]
     return [*delay, *length, box]
 

@@ -103,6 +103,11 @@ def test_a_name_is_written_only_where_it_fits():
     assert "speck" in gates(picture)
 
 
+def test_a_name_steps_aside_for_the_critical_path():
+    # The path crosses g1 and g3 at half height, and the other two not at all.
+    assert build_scene(timed()).name_heights.tolist() == [0.8, 0.5, 0.8, 0.5]
+
+
 def test_an_overlap_is_marked_exactly_and_ringed_when_tiny():
     illegal = placed("a 900 900\nb 900 900\nc 900 900", (0, 0), (899, 500), (0, 1400))
     assert build_scene(illegal).overlaps.tolist() == [[899, 500, 900, 900]]

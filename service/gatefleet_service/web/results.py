@@ -33,6 +33,7 @@ class Result:
             "extent": scene.extent,
             "typicalSide": scene.typical_side,
             "names": [printable(name) for name in scene.names],
+            "nameHeights": scene.name_heights.round(2).tolist(),
             "boxes": scene.boxes.tolist(),
             "fills": scene.fills,
             "delays": None if delays is None else (delays / 10**netlist.delay_decimals).tolist(),

@@ -103,7 +103,7 @@ export class Painter {
       pen.fillStyle = scene.fills[gates[index]];
       pen.fillRect(...rectangle);
     });
-    this.#ink(scene.colours.outline, clamp(this.#gateSide / 80, 0.15, 1));
+    this.#ink(scene.colours.outline, clamp(this.#gateSide / 60, 0.15, 1.75));
     for (const box of rectangles) if (Math.min(box[2], box[3]) > 3) pen.strokeRect(...box);
   }
 
@@ -112,7 +112,7 @@ export class Painter {
     const [left, bottom, right, top] = this.#view();
     const [, , floorWidth, floorHeight] = this.#rectangle(scene.extent);
     const area = Math.min(floorWidth, camera.width) * Math.min(floorHeight, camera.height);
-    const width = clamp(this.#gateSide / 70, 0.5, 1.5);
+    const width = clamp(this.#gateSide / 70, 0.5, 1.3);
     const shown = [];
     let [inView, cover] = [0, 0];
     for (const wire of scene.wires) {
@@ -185,7 +185,8 @@ export class Painter {
       const size = Math.floor(Math.min(largest, 0.8 * height, (1.4 * width) / name.length));
       if (size < SMALLEST_NAME) continue;
       pen.font = `${size}px system-ui, sans-serif`;
-      const text = [name, x + width / 2, y + height / 2, 0.94 * width];
+      const rise = clamp(scene.nameHeights[gate] * height, 0.6 * size, height - 0.6 * size);
+      const text = [name, x + width / 2, y + height - rise, 0.94 * width];
       this.#ink(scene.fills[gate], size / 3);
       pen.strokeText(...text);
       pen.fillText(...text);
