@@ -45,7 +45,7 @@ _FIRST_RUNG_SECONDS = 0.02
 # For a process to start, load its kernels and verify its results, on top of its runs.
 _GRACE_SECONDS = 120
 _SMOKE = {"time": 0.2, "seeds": 2, "peer_limit": 20.0, "curve": [0.1, 0.3]}
-_SMOKE_GATES = 30
+_SMOKE_SUITE = (("area", "random", 30), ("wirelength", "random", 30), ("delay", "logic", 30))
 
 Figure = int | Decimal
 
@@ -110,6 +110,9 @@ def race_the_peer(case: Case, limit: float) -> None:
 
 
 def measure(cases: list[Case], options: argparse.Namespace) -> None:
+    from gatefleet.engine.loading import load_kernels
+
+    load_kernels()  # Compiled once, here, so that no trial waits for it.
     plotted = {case.netlist.objective: case for case in reversed(cases)} if options.curve else {}
     curve = [{"time": seconds} for seconds in options.curve]
     seeds = [{"time": options.time, "seed": seed + 1} for seed in range(options.seeds)]
@@ -154,7 +157,7 @@ def detail_rows(case: Case) -> Iterator[list[str]]:
         yield [
             case.name,
             tool,
-            f"`{setting}`" + (f" (the search was {trouble})" if trouble else ""),
+            f"`{setting}`" + (f" (then {trouble})" if trouble else ""),
             " to ".join(map(figure, sorted({min(values), max(values)}))),
             duration(mean(seconds)),
             f"{max(attempt.peak_megabytes for attempt in attempts):.0f}",
@@ -209,8 +212,7 @@ def draw(cases: list[Case], curve: Sequence[float], path: Path) -> None:
 
 
 def generated_cases(pattern: str, smoke: bool) -> Iterator[Case]:
-    suite = {row[0]: (*row[:2], _SMOKE_GATES) for row in SUITE[::-1]}.values() if smoke else SUITE
-    for objective, shape, gates in suite:
+    for objective, shape, gates in _SMOKE_SUITE if smoke else SUITE:
         if fnmatch(name := f"{objective}/{shape}-{gates}", pattern):
             yield Case(name, generate(objective, gates, shape=shape))
 
