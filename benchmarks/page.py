@@ -3,6 +3,7 @@
 import os
 import platform
 import re
+import shlex
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from decimal import Decimal
@@ -30,15 +31,16 @@ def ratio(value: float | Decimal, base: float | Decimal, decimals: int = 3) -> s
     return f"{float(value) / float(base):.{decimals}f}" if base else ""
 
 
-def provenance(command: Sequence[str], packages: Sequence[str]) -> str:
+def provenance(command: str, arguments: Sequence[str], packages: Sequence[str]) -> str:
     """The sentence that says how, and on what, a table was measured."""
     processor = platform.machine()
     with suppress(OSError):
         if name := re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text()):
             processor = name[1]
+    typed = shlex.join([*command.split(), *arguments])
     versions = ", ".join(f"{package} {version(package)}" for package in packages)
     return (
-        f"Measured by `{' '.join(command)}` on {os.cpu_count()} cores ({processor}), "
+        f"Measured by `{typed}` on {os.cpu_count()} cores ({processor}), "
         f"with Python {platform.python_version()}, {versions}."
     )
 

@@ -265,8 +265,7 @@ def main(arguments: Sequence[str]) -> None:
         parser.error("there is no netlist to place: check the folder and --only")
 
     measure(cases, options)
-    command = ["python -m benchmarks", *arguments]
-    source = provenance(command, ["numba", "rectangle-packer", "coloquinte"])
+    source = provenance(parser.prog, arguments, ["numba", "rectangle-packer", "coloquinte"])
     text = f"{source}\n\n{report(cases, options.curve)}"
     print(text)
     if failed := [case.name for case in cases if case.trials["Gatefleet"].trouble]:

@@ -190,7 +190,7 @@ def main(arguments: Sequence[str]) -> None:
         parser.error("the benchmarks' packages are not installed: pip install '.[bench]'")
 
     trials = measure(chosen, options)
-    source = provenance([command, *arguments], ["numba", "coloquinte"])
+    source = provenance(command, arguments, ["numba", "coloquinte"])
     text = f"{source}\n\n{report(chosen, options.gates, trials)}"
     print(text)
     if options.write:
