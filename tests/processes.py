@@ -130,6 +130,8 @@ class Worker(Process):
 class Redis(Process):
     """An empty broker on loopback: `redis-server` if it is on PATH, else the bundled Valkey."""
 
+    HAS_TLS = bool(shutil.which("redis-server") and shutil.which("openssl"))
+
     def __init__(self, *options, password=None):
         self.port = free_port()
         self.url = f"redis://{f':{password}@' if password else ''}127.0.0.1:{self.port}/0"

@@ -86,7 +86,7 @@ class Reconciler(threading.Thread):
         previous, self._last_contact = self._last_contact, 0.0
         presence.show_life(self._database, self._worker, self._slots)
         self._last_contact = time.time()  # unlike the monotonic clock, it counts a suspend
-        if self._last_contact - previous > max(self._lease_seconds / 2, 2 * _LONGEST_ROUND_SECONDS):
+        if self._last_contact - previous > self._lease_seconds / 2 + 2 * _TICK_SECONDS:
             self._contact_since = time.monotonic()
         if time.monotonic() - self._contact_since < _SETTLING_SECONDS:
             return

@@ -1,0 +1,73 @@
+from pathlib import Path
+
+import pytest
+
+from gatefleet import InputError
+from gatefleet_service.broker import broker_url, embedded_socket
+from gatefleet_service.database import Database
+from gatefleet_service.settings import Settings, without_password
+
+
+def test_an_argument_outranks_its_variable_and_an_empty_variable_is_unset(monkeypatch):
+    monkeypatch.setenv("GATEFLEET_LEASE_SECONDS", "7")
+    monkeypatch.setenv("GATEFLEET_BROKER_URL", "")
+    assert (Settings.load().lease_seconds, Settings.load().broker_url) == (7, None)
+    assert Settings.load(lease_seconds=9).lease_seconds == 9
+
+
+def test_the_default_database_is_in_the_home_whatever_that_is_called(tmp_path):
+    home = tmp_path / "a b?c#d%41é"
+    assert Path(str(Database(Settings.load(home=home)))) == home / "gatefleet.db"
+
+
+@pytest.mark.parametrize("lease", ["0", "-1", "nan", "inf", "soon"])
+def test_a_bad_lease_is_refused(monkeypatch, lease):
+    monkeypatch.setenv("GATEFLEET_LEASE_SECONDS", lease)
+    with pytest.raises(InputError, match="GATEFLEET_LEASE_SECONDS"):
+        Settings.load()
+
+
+@pytest.mark.parametrize("setting", ["database_url", "broker_url"])
+@pytest.mark.parametrize(
+    "url",
+    [
+        "hunter2",
+        "mysql://me:hunter2@host/db",
+        "{}://me:hunter2/x@host/db",
+        "{}://me:12/hunter2@host/db",
+        "{}://me:x@hunter2@host/db",
+        "{}://me:hunter2#x@host/db",
+    ],
+)
+def test_a_bad_url_is_refused_without_being_shown(setting, url):
+    scheme = "redis" if setting == "broker_url" else "postgresql"
+    with pytest.raises(InputError, match="not valid") as refusal:
+        Settings.load(**{setting: url.format(scheme)})
+    assert "hunter2" not in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    "url",
+    [
+        "redis://:hunter2@host:6379/0",
+        "postgresql://me:hunter2@host/db",
+        "postgresql://me@host/db?sslmode=require&password=hunter2",
+        "rediss://host/0?ssl_password=hunter2",
+    ],
+)
+def test_passwords_are_hidden_and_hosts_are_not(url):
+    assert without_password(url) == url.replace("hunter2", "***")
+    assert "hunter2" not in repr(Settings(Path(), url, url))
+
+
+def test_tls_checks_the_certificate_unless_told_otherwise():
+    assert broker_url(Settings.load(broker_url="rediss://h/0")).endswith("?ssl_cert_reqs=required")
+    trusting = "rediss://h/0?ssl_cert_reqs=none"
+    assert broker_url(Settings.load(broker_url=trusting)) == trusting
+
+
+def test_a_long_home_gets_a_short_private_socket_of_its_own(tmp_path):
+    one, other = (embedded_socket(Settings.load(home=tmp_path / (c * 120))) for c in "ab")
+    assert one != other
+    assert len(str(one)) < 100
+    assert one.parent.stat().st_mode & 0o077 == 0
