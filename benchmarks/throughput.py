@@ -42,7 +42,9 @@ def bare_celery_seconds(tasks: int) -> float:
         for number in range(tasks + 1):
             nothing.delay(number in (0, tasks))
         app = ["-A", "benchmarks.throughput:bare", "--broker", redis.url]
-        with Process([sys.executable, "-m", "celery", *app, "worker", "--concurrency", 1]) as worker:
+        with Process(
+            [sys.executable, "-m", "celery", *app, "worker", "--concurrency", 1]
+        ) as worker:
             worker.await_log(" s\n", times=2)
             first, last = map(float, re.findall(r"at ([\d.]+) s", worker.log))
     return (last - first) / tasks
@@ -96,7 +98,9 @@ def report_overhead(postgres: Postgres, run_count: int) -> None:
             before = cpu_seconds(postgres)
             wall, placing = time_batch(database, prepared)
             print(f"{name}: {1000 * (wall - placing) / run_count:.1f} ms of overhead a run")
-    print(f"PostgreSQL's own CPU: {1000 * (cpu_seconds(postgres) - before) / run_count:.1f} ms a run")
+    print(
+        f"PostgreSQL's own CPU: {1000 * (cpu_seconds(postgres) - before) / run_count:.1f} ms a run"
+    )
 
 
 def report_renewals(postgres: Postgres, renewals: int) -> None:
@@ -124,7 +128,9 @@ def report_scaling(postgres: Postgres, run_count: int) -> None:
         with fleet(postgres.create_database(), workers) as database:
             wall, placing = time_batch(database, prepared)
         walls.append(wall)
-        print(f"{workers} x 1 slot: {run_count} runs of {placing / run_count:.2f} s in {wall:.1f} s")
+        print(
+            f"{workers} x 1 slot: {run_count} runs of {placing / run_count:.2f} s in {wall:.1f} s"
+        )
     print(f"two workers are {walls[0] / walls[1]:.2f} times as fast as one")
 
 

@@ -65,7 +65,7 @@ def database(settings):
 
 
 @pytest.fixture
-def start_worker(settings):
+def start_worker(settings, kernels):
     """Call it for a `gatefleet worker` process, which is killed after the test."""
     with ExitStack() as stack:
 

@@ -21,7 +21,9 @@ class Timestamp(TypeDecorator[datetime]):
     def process_result_value(self, value: datetime | None, dialect: Dialect) -> datetime | None:
         if value is None:
             return None
-        return value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC)
+        if value.tzinfo:
+            return value.astimezone(UTC)
+        return datetime.combine(value.date(), value.time(), UTC)  # much quicker than replace
 
 
 class _Now(FunctionElement[datetime]):

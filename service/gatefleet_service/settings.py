@@ -69,7 +69,9 @@ def _check_url(url: str, role: str, schemes: tuple[str, ...], example: str) -> N
         parts = urlsplit(url)
         if "," not in parts.netloc:  # libpq takes a list of hosts
             parts.port  # noqa: B018 (raises for a bad port)
-        stray_at = parts.netloc.count("@") > 1 or (parts.netloc and "@" in parts.path + parts.fragment)
+        stray_at = parts.netloc.count("@") > 1 or (
+            parts.netloc and "@" in parts.path + parts.fragment
+        )
         valid = parts.scheme in schemes and "://" in url and not stray_at
     except ValueError:
         valid = False

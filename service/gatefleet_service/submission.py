@@ -4,14 +4,15 @@ import gzip
 import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
+from importlib import import_module
 from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, insert, select
-from sqlalchemy.dialects import postgresql, sqlite
 
 from gatefleet.errors import InputError
 from gatefleet.formats import format_netlist, parse_netlist
 from gatefleet.netlist import Netlist
+from gatefleet.placing import check_options
 from gatefleet_service.clock import now
 from gatefleet_service.database import Database, Lock, take_lock
 from gatefleet_service.tables import PRIORITIES, batches, jobs, netlists, storable
@@ -57,8 +58,6 @@ class Submission(NamedTuple):
 
 def prepare(source: Source, options: Options) -> PreparedJob:
     """Check that a worker will be able to place this. Raises InputError if not."""
-    from gatefleet.placing import check_options
-
     netlist = source.netlist
     if options.priority not in PRIORITIES:
         raise InputError(f"unknown priority {options.priority!r}: use high, normal or low")
@@ -156,7 +155,7 @@ def _store_netlists(connection: Connection, prepared: Sequence[PreparedJob]) -> 
     # A delete must not sweep away a netlist that this batch found present.
     take_lock(connection, Lock.NETLISTS, shared=True)
     rows = {job.netlist_row["hash"]: job.netlist_row for job in prepared}
-    dialect = sqlite if connection.dialect.name == "sqlite" else postgresql
+    dialect = import_module(f"sqlalchemy.dialects.{connection.dialect.name}")
     # In one order, or two batches that share netlists could deadlock.
     connection.execute(
         dialect.insert(netlists).on_conflict_do_nothing(), [rows[key] for key in sorted(rows)]

@@ -290,7 +290,9 @@ def test_a_broker_with_a_password_works_and_the_password_reaches_no_log(database
     with Redis(password="hunter2") as broker:
         [job_id] = submit(database, **QUICK)
         with pytest.raises(UnreachableError, match="invalid username-password") as refusal:
-            queue.check_broker(replace(database.settings, broker_url=broker.url.replace("er2", "er3")))
+            queue.check_broker(
+                replace(database.settings, broker_url=broker.url.replace("er2", "er3"))
+            )
         worker = start_worker(settings=replace(database.settings, broker_url=broker.url))
         assert_done(database, job_id, attempts=[1])
         broker.kill()
@@ -320,7 +322,9 @@ def test_a_broker_over_tls_works_and_must_show_a_trusted_certificate(
 
 
 def test_celerys_own_command_gives_the_same_guarantees(broker, database, start_worker):
-    worker = start_worker(command=[sys.executable, "-m", "celery", "-A", "gatefleet_worker.app", "worker"])
+    worker = start_worker(
+        command=[sys.executable, "-m", "celery", "-A", "gatefleet_worker.app", "worker"]
+    )
     job_id = start_endless_job(database)
     [child] = worker.descendants()
     child.kill()

@@ -11,7 +11,6 @@ from gatefleet_service.errors import UnreachableError
 from gatefleet_service.tables import jobs, workers
 from gatefleet_worker import LocalFleet
 from tests.backlog import (
-    ENDLESS,
     QUICK,
     assert_done,
     assert_scores_as_stored,

@@ -6,10 +6,10 @@ from collections.abc import Callable
 from functools import lru_cache
 from typing import Any, TypeVar
 
-import gatefleet
 from gatefleet.errors import GatefleetError
 from gatefleet.formats import parse_netlist
 from gatefleet.netlist import Netlist
+from gatefleet.placing import place
 from gatefleet.result import Result
 from gatefleet.scoring import format_figure
 from gatefleet_service import transitions
@@ -58,7 +58,7 @@ def _place_and_store(database: Database, claim: transitions.Claim, lease: Lease)
     job = claim.job
     netlist = patiently(lambda: _netlist(database, job.netlist_hash))
     started = time.process_time()
-    result = gatefleet.place(
+    result = place(
         netlist,
         objective=job.objective,
         method=job.method,
