@@ -28,5 +28,5 @@ def _ramp(*stops: str, power: float = 1) -> tuple[str, ...]:
 # Orange against blue survives the common kinds of colour blindness. Most slacks in a good
 # placement are small, so the colours change fastest near zero.
 SLACK_RAMP = _ramp("#f9a978", "#fdd9a0", "#f8f3d6", "#c6e2ee", "#93bfe2", power=0.6)
-LENGTH_RAMP = _ramp("#f3f9e6", "#c9e9c6", "#93d5c5", "#63b8c9")
+LENGTH_RAMP = _ramp("#e6f2c2", "#b9e3b5", "#88d0c0", "#5fb4c9")
 SIZE_RAMP = _ramp("#cfe3f5", "#a3c4ec", "#8f9fe0")

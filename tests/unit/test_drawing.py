@@ -119,7 +119,7 @@ def test_an_overlap_is_marked_exactly_and_ringed_when_tiny():
 
 
 def test_markup_and_control_characters_stay_text():
-    name = "</text><script>alert(1)</script>&amp;"
+    name = "</text><script>alert(1)</script>&"
     picture = svg(placed(f"{name} 9 1", (0, 0)), title="<b>\x1b\udcff")
     assert list(gates(picture)) == [name]
     assert {name, "<b>\\x1b\\udcff"} <= set(texts(picture))

@@ -25,8 +25,8 @@ export class Painter {
     this.#gates(gates);
     const counts = wires ? this.#wires() : [0, 0];
     if (wires) this.#pins(gates);
-    if (path) this.#path(scene.path, clamp(this.#gateSide / 16, 1.6, 2.6));
     this.#names(gates);
+    if (path) this.#path(scene.path, clamp(this.#gateSide / 12, 2, 2.8));
     return counts;
   }
 
