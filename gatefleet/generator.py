@@ -288,7 +288,7 @@ def _cut_square(side: int, request: _Request) -> Ints | None:
         cut = least + round(share * (longer - 2 * least))
         for part in (cut, longer - cut):
             piece = (part, height) if width >= height else (width, part)
-            heapq.heappush(pieces, (-max(piece), *piece))
+            heapq.heappush(pieces, (-max(piece), piece[0], piece[1]))
     return np.array([piece[1:] for piece in pieces], dtype=np.int64)
 
 

@@ -42,7 +42,8 @@ _Command = tuple[int, list[str], list[str]]
 
 
 def _logical_lines(text: Text) -> Iterator[tuple[int, list[str]]]:
-    first, words = 0, []
+    first = 0
+    words: list[str] = []
     for number, line in text.lines():
         content = line.partition("#")[0].rstrip()
         first = first if words else number

@@ -111,7 +111,7 @@ def _link_pins(found: Statements, problems: Problems) -> tuple[Ints, Ints]:
             problems.add(found.pin_lines[row], message)
         elif names[row] not in found.faulty_gates:
             problems.add(found.pin_lines[row], found.describe_unknown(names[row]))
-    row_counts = np.diff(np.array(found.coordinate_starts, dtype=np.int64)) // 2
+    row_counts: Ints = np.diff(np.array(found.coordinate_starts, dtype=np.int64)) // 2
     counts = np.zeros(len(found.gates), dtype=np.int64)
     counts[owners[known]] = row_counts[known]
     offsets = np.array(found.coordinates, dtype=np.int64).reshape(-1, 2)

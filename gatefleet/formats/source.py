@@ -28,7 +28,7 @@ _MARKS = (
 _FOREIGN = {
     b"PK\3\4": "a zip archive or a workbook. Unpack it, or save the sheet as CSV",
     b"\xd0\xcf\x11\xe0": "an Office document. Save it as CSV or plain text",
-    b"%PDF-": "a PDF document. Copy its text into a plain text file",
+    b"%PDF-1.": "a PDF document. Copy its text into a plain text file",
     b"{\\rtf": "rich text. Save it as plain text",
     b"\xfd7zXZ": "compressed with xz. Unpack it, or use gzip",
     b"\x28\xb5\x2f\xfd": "compressed with zstd. Unpack it, or use gzip",

@@ -4,7 +4,7 @@ import re
 from array import array
 
 from gatefleet import limits
-from gatefleet.formats import titles
+from gatefleet.formats import headers, titles
 from gatefleet.formats.fields import split_fields
 from gatefleet.formats.linking import NO_DELAY, Statements, link
 from gatefleet.formats.names import OUTPUT_KEYWORDS, keyword, name_fault
@@ -16,6 +16,7 @@ from gatefleet.wording import brief, counted
 
 _MAX_TITLE_LINES = 10
 _PIN = re.compile(r"(.+)\.[pP](\d{1,9})")
+_TWO_FIGURES = re.compile(r"[ ,]\d++[ ,]\d")
 _PIN_NUMBERS = {str(number): number for number in range(1, 1000)}
 _BRACKETS = str.maketrans("()[]{}\uff08\uff09", " " * 8)
 _ARROWS = ("->", "-->", "=>", "\u2192")
@@ -37,6 +38,7 @@ class _Reader:
         self.delay_cache: dict[tuple[str, str], int] = {}
         self.has_decimal_commas = False
         self.unclear_pins_line = 0
+        self.columns: headers.Columns | None = None
 
     def read(self, text: Text) -> Netlist:
         started = False
@@ -45,7 +47,7 @@ class _Reader:
             try:
                 fields, separator = split_fields(line)
                 if fields:
-                    started |= self._statement(number, fields, separator)
+                    started |= self._statement(number, line, fields, separator)
             except LineError as error:
                 fields = fields or line.replace(",", " ").replace(";", " ").split()
                 if started or len(self.leading) == _MAX_TITLE_LINES:
@@ -61,7 +63,7 @@ class _Reader:
             )
         return link(self.found, self.problems)
 
-    def _statement(self, number: int, fields: list[str], separator: str) -> bool:
+    def _statement(self, number: int, line: str, fields: list[str], separator: str) -> bool:
         """Take in one line. False if it is a header row."""
         word = "wire" if fields[0] == "wire" else keyword(fields[0])
         if word == "wire":
@@ -78,17 +80,20 @@ class _Reader:
             )
         else:
             try:
-                self._gate(number, fields, separator)
+                self._gate(number, self.columns.pick(fields) if self.columns else fields, separator)
             except LineError:
-                if not titles.is_header(fields):
+                if not headers.is_header(fields):
                     raise
-                if not titles.has_usual_order(fields):
-                    self.problems.fail(
-                        number, "the columns are out of order. Make it name, width, height, delay."
-                    )
-                self._skip(number, fields, "header row")
+                self._header(number, line, fields)
                 return False
         return True
+
+    def _header(self, number: int, line: str, fields: list[str]) -> None:
+        try:
+            self.columns = headers.read_columns(line) or self.columns
+        except LineError as error:
+            self.problems.fail(number, str(error))
+        self._skip(number, fields, "header row")
 
     def _gate(self, number: int, fields: list[str], separator: str) -> None:
         name = fields[0]
@@ -123,6 +128,15 @@ class _Reader:
             if meant := titles.meant_keyword(fields):
                 raise LineError(
                     f"'{brief(name)}' is no keyword, and the line is no gate. Did you mean {meant}?"
+                ) from None
+            if (
+                len(values) > 1
+                and not is_number(values[0])
+                and _TWO_FIGURES.search(" ".join(values))
+            ):
+                raise LineError(
+                    f"the name of gate '{brief(name)} {brief(values[0])}' seems to hold a blank. "
+                    "Join its words with _, or correct its width."
                 ) from None
             raise
         return width, height, delay
@@ -186,7 +200,10 @@ class _Reader:
     def _spelt_coordinates(
         self, number: int, gate: str, fields: list[str], separator: str
     ) -> list[int]:
-        values = [value.strip(",") for value in " ".join(fields).translate(_BRACKETS).split()]
+        text = " ".join(fields)
+        if (unbracketed := text.translate(_BRACKETS)) != text:
+            text = unbracketed.replace(",", " ")
+        values = [value.strip(",") for value in text.split()]
         groups = [value.split(",") for value in values if value]
         what = f"a pin coordinate of gate {brief(gate)}"
         if len({len(group) > 1 for group in groups}) > 1 or any(map(_may_be_grouped, groups)):

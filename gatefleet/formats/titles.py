@@ -1,14 +1,13 @@
-"""Tells a title or a header row, which is skipped, from a mistyped statement, which is not."""
+"""Tells a title, which is skipped, from a mistyped statement, which is not."""
 
 import re
 from collections.abc import Collection
 from difflib import get_close_matches
 from itertools import islice, pairwise
 
-from gatefleet.formats.names import INPUT_KEYWORDS
+from gatefleet.formats.names import INPUT_KEYWORDS, keyword
 from gatefleet.formats.numbers import is_number
 
-_COLUMNS = {"w": 0, "width": 0, "h": 1, "height": 1, "delay": 2}
 _TITLE_WORD = re.compile(
     r"(?:test|testcase|case|example|sample|netlist|circuit|design|assignment|problem|gates"
     r"|title|version|benchmark)\W*|[^\W\d]+:",
@@ -19,21 +18,6 @@ _PIN = re.compile(r"\.[pP]\d")
 _DIGITS = re.compile(r"\d+")
 _JOINED_FIGURES = re.compile(r"[^\W\d]\d*+\W\d++[\Wx]\d")
 _NAMES_SAMPLED = 100
-
-
-def is_header(fields: list[str]) -> bool:
-    """Whether the fields name the width and height columns."""
-    return not any(map(is_number, fields)) and {0, 1} <= set(_named_columns(fields))
-
-
-def has_usual_order(header: list[str]) -> bool:
-    columns = _named_columns(header)
-    return columns == sorted(columns)
-
-
-def _named_columns(fields: list[str]) -> list[int]:
-    words = re.findall(r"[a-z]+", " ".join(fields[:12]).lower())
-    return list(dict.fromkeys(_COLUMNS[word] for word in words if word in _COLUMNS))
 
 
 def meant_keyword(fields: list[str]) -> str | None:
@@ -55,10 +39,13 @@ def is_title(fields: list[str], gates: Collection[str]) -> bool:
         return False
     if not rest:
         return not _JOINED_FIGURES.search(first)
-    if any(map(_TITLE_WORD.fullmatch, fields)) or len(fields) > 4:
+    if len(fields) > 4:
         return True
-    if meant_keyword(fields) or not any(map(_WORD.search, rest)):
+    if meant_keyword(fields) or (keyword(first) and len(rest) < 2):
         return False
-    # `Adder 8 bit` and `alu four 3` look alike. The first is a title if gates are g1, g2, ...
+    has_title_word = any(map(_TITLE_WORD.fullmatch, fields))
+    if not any(map(_WORD.search, rest)):
+        return has_title_word and len(rest) == 1
+    # `Adder 8 bit` and `alu 4 three` look alike. The first is a title where gates are g1, g2, ...
     numbered = len(patterns) == 1 and "0" in next(iter(patterns))
-    return numbered or not any(numbers[:2])
+    return has_title_word or (numbered and first[0].isupper()) or not any(numbers[:2])
