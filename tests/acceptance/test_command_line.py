@@ -44,9 +44,11 @@ class Terminal:
         self.process, self._descriptor, self._shown = process, descriptor, b""
 
     def text(self):
-        with suppress(OSError):  # the command has closed its side
+        with suppress(OSError):  # once the command has closed its side: an error, or no bytes
             while select.select([self._descriptor], [], [], 0)[0]:
-                self._shown += os.read(self._descriptor, 65536)
+                if not (more := os.read(self._descriptor, 65536)):
+                    break
+                self._shown += more
         return self._shown.decode(errors="replace")
 
     def expect(self, pattern):
