@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 from weakref import WeakSet
 
-from sqlalchemy import URL, Connection, Engine, create_engine, event, inspect, make_url, select
+from sqlalchemy import URL, Connection, Engine, create_engine, inspect, make_url, select
 from sqlalchemy.exc import ArgumentError, DBAPIError, InterfaceError, OperationalError
 
 from gatefleet.errors import InputError
@@ -127,11 +127,7 @@ class Database:
                     # SQLite alters a table by copying it, and dropping the old one would cascade.
                     connection.detach()
                     connection.exec_driver_sql("PRAGMA foreign_keys = OFF")
-                if self.is_sqlite:
-                    # A deferred writer that read first would fail, or lose another's update.
-                    connection.exec_driver_sql("BEGIN IMMEDIATE" if writing else "BEGIN")
-                elif not writing:
-                    connection.execution_options(isolation_level="REPEATABLE READ")
+                self._begin(connection, writing=writing)
                 yield connection
                 connection.commit()
         except DBAPIError as error:
@@ -139,6 +135,17 @@ class Database:
                 raise
             reason = str(error.orig).strip().partition("\n")[0]
             raise UnreachableError(f"cannot use the database {self}: {reason}") from None
+
+    def _begin(self, connection: Connection, *, writing: bool) -> None:
+        if self.is_sqlite:
+            # A deferred writer that read first would fail, or lose another's update.
+            connection.exec_driver_sql("BEGIN IMMEDIATE" if writing else "BEGIN")
+        elif writing:
+            # A process that freezes in a transaction must not hold a job's lock for ever.
+            limit = round(max(self.settings.lease_seconds, 10))
+            connection.exec_driver_sql(f"SET LOCAL idle_in_transaction_session_timeout='{limit}s'")
+        else:
+            connection.execution_options(isolation_level="REPEATABLE READ")
 
     def _create_engine(self) -> Engine:
         options: dict[str, Any] = {
@@ -148,9 +155,7 @@ class Database:
         }
         if self.is_sqlite:
             return create_engine(self._url, creator=self._open_sqlite, **options)
-        engine = create_engine(self._url, pool_pre_ping=True, **options)
-        event.listen(engine, "connect", self._prepare_postgresql)
-        return engine
+        return create_engine(self._url, pool_pre_ping=True, **options)
 
     def _open_sqlite(self) -> sqlite3.Connection:
         path = Path(str(self._url.database))
@@ -172,12 +177,6 @@ class Database:
         connection.execute("PRAGMA synchronous = FULL")
         connection.execute("PRAGMA foreign_keys = ON")
         return connection
-
-    def _prepare_postgresql(self, connection: Any, _record: Any) -> None:
-        # A process that freezes in a transaction must not hold a job's lock for ever.
-        milliseconds = round(1000 * max(self.settings.lease_seconds, 10))
-        connection.execute(f"SET idle_in_transaction_session_timeout = {milliseconds}")
-        connection.commit()
 
 
 class Lock(IntEnum):

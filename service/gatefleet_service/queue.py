@@ -5,6 +5,7 @@ anyone may send it. A message is only a signal, so one too many is harmless.
 """
 
 import json
+import math
 import uuid
 from collections.abc import Sequence
 from datetime import datetime, timedelta
@@ -36,9 +37,10 @@ def check_broker(settings: Settings) -> None:
             pass
 
 
-def publish(database: Database) -> int:
+def publish(database: Database, *, about: float = math.inf) -> int:
     """Send the messages that are owed, every job's first seed before any second. Returns how many.
 
+    A caller with other duties can ask to send only `about` so many at a time.
     If the embedded broker is not up, this does nothing: the worker that starts it will publish.
     """
     settings = database.settings
@@ -55,7 +57,7 @@ def publish(database: Database) -> int:
     sent = 0
     with open_channel(settings) as channel:
         for priority in owed:
-            while count := _publish_some(database, channel, priority):
+            while sent < about and (count := _publish_some(database, channel, priority)):
                 sent += count
     return sent
 

@@ -358,3 +358,28 @@ def test_a_second_worker_takes_over_the_homes_broker(database, start_worker):
     until(lambda: all(map(is_gone, family)), "the broker to follow its owner")
     [job_id] = submit(database, seeds=2, **QUICK)
     assert_done(database, job_id, attempts=[1, 1])
+
+
+@on_postgresql
+def test_commands_exit_3_when_a_server_hangs_but_submit_needs_only_the_database(
+    postgres, broker, database, tmp_path
+):
+    netlist = tmp_path / "n.txt"
+    netlist.write_bytes(source().data)
+
+    def gatefleet(*arguments):
+        options = {"env": environment(database.settings), "text": True, "timeout": 60}
+        return subprocess.run([*GATEFLEET, *arguments], capture_output=True, **options)
+
+    broker.freeze()
+    stored, refused = gatefleet("submit", netlist), gatefleet("run", netlist)
+    assert (stored.returncode, stored.stdout, refused.returncode) == (0, "1\n", 3)
+    assert "cannot use the broker" in stored.stderr
+    assert [row.state for row in rows(database, jobs)] == ["queued"]
+    postgres.freeze()
+    try:
+        refused = gatefleet("jobs")
+    finally:
+        postgres.thaw()
+    assert (refused.returncode, refused.stdout) == (3, "")
+    assert "cannot use the database" in refused.stderr

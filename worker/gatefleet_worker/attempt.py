@@ -1,6 +1,7 @@
 """One attempt at a run, in a pool process: claim it, place it, store it."""
 
 import logging
+import math
 import time
 from collections.abc import Callable
 from functools import lru_cache
@@ -21,6 +22,7 @@ from gatefleet_worker.lease import Lease, scaled
 Answer = TypeVar("Answer")
 
 _RETRY_SECONDS = 0.5
+_DROPPED = "dropped: it was skipped, deleted or given to another worker"
 
 log = logging.getLogger(__name__)
 
@@ -37,8 +39,10 @@ def attempt(database: Database, run_id: int, worker: str) -> None:
         except Exception as error:
             expected = isinstance(error, GatefleetError)
             cause = str(error) if expected else f"{type(error).__name__}: {error}"
-            log.error("%s failed: %s", label, cause, exc_info=not expected)
-            patiently(lambda: transitions.give_up(database, claim.is_current, cause))
+            if patiently(lambda: transitions.give_up(database, claim.is_current, cause)):
+                log.error("%s failed: %s", label, cause, exc_info=not expected)
+            else:
+                log.info("%s %s", label, _DROPPED)
 
 
 def patiently(action: Callable[[], Answer]) -> Answer:
@@ -74,11 +78,15 @@ def _place_and_store(database: Database, claim: transitions.Claim, lease: Lease)
     placement = {
         "positions": result.placement.positions.tolist(),
         "critical_path": result.score.critical_path,
-        "trace": [[round(float(seconds), 3), float(cost)] for seconds, cost in result.trace],
+        "trace": [
+            [round(float(seconds), 3), float(cost)]
+            for seconds, cost in result.trace
+            if math.isfinite(cost)
+        ],
     }
     state = patiently(lambda: transitions.store(database, claim, figures, placement))
     if state is None:
-        return "dropped: it was skipped, deleted or given to another worker"
+        return _DROPPED
     return f"{state}: {job.objective} {format_figure(result.value)} in {cpu_seconds:.2f} CPU s"
 
 

@@ -6,6 +6,8 @@ import os
 import secrets
 import signal
 import socket
+import threading
+import time
 from contextlib import suppress
 from functools import cache
 from typing import Any, NoReturn
@@ -24,6 +26,7 @@ from gatefleet_worker.embedded import EmbeddedBroker
 from gatefleet_worker.reconciler import Reconciler
 
 _HAND_BACK_SECONDS = 3.0
+_REAPING_SECONDS = 0.5
 _POOL_CHECK_SECONDS = 0.5
 
 log = logging.getLogger(__name__)
@@ -105,8 +108,10 @@ class Lifecycle(bootsteps.StartStopStep):  # type: ignore[misc]
         try:
             self._kill_children()
             if self._reconciler:
-                self._reconciler.finish()
-                self._reconciler.join(_HAND_BACK_SECONDS)
+                # In a thread, so that a database that hangs cannot hold up the exit.
+                signing_off = threading.Thread(target=self._reconciler.sign_off)
+                signing_off.start()
+                signing_off.join(_HAND_BACK_SECONDS)
             if self._broker:
                 self._broker.stop()
             if self._worker.pidlock:
@@ -118,10 +123,13 @@ class Lifecycle(bootsteps.StartStopStep):  # type: ignore[misc]
             os._exit(exit_code)
 
     def _kill_children(self) -> None:
-        for child in active_children():
+        children = active_children()
+        for child in children:
             with suppress(ProcessLookupError):
                 os.kill(child.pid, signal.SIGKILL)
-            child.join(0.5)
+        deadline = time.monotonic() + _REAPING_SECONDS
+        for child in children:
+            child.join(max(deadline - time.monotonic(), 0.001))
 
 
 def load_engine() -> None:

@@ -66,10 +66,12 @@ class LocalFleet:
         self._listener.start()
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, _kind: object, error: BaseException | None, _traceback: object) -> None:
         try:
-            with suppress(UnreachableError, SchemaError):
-                self._cancel_unfinished()
+            # After an outage the jobs stay queued, for any worker to finish.
+            if not isinstance(error, UnreachableError):
+                with suppress(UnreachableError, SchemaError):
+                    self._cancel_unfinished()
         finally:
             self._stop()
 

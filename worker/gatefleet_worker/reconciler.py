@@ -6,8 +6,8 @@ It is a thread because Celery's timers stand still while the broker is down.
 import logging
 import threading
 import time
+from collections import deque
 from collections.abc import Iterable
-from queue import Empty, SimpleQueue
 
 from gatefleet_service import presence, queue, transitions
 from gatefleet_service.database import Database
@@ -18,6 +18,7 @@ from gatefleet_worker.embedded import EmbeddedBroker
 
 _TICK_SECONDS = 0.5
 _LONGEST_ROUND_SECONDS = 3.0
+_MESSAGES_A_TICK = 5000  # refilling a huge backlog must not silence the worker
 _SETTLING_SECONDS = 3.0
 """After an outage every lease looks expired. Their holders get this long to renew or store."""
 
@@ -36,55 +37,62 @@ class Reconciler(threading.Thread):
         self._slots = slots
         self._broker = broker
         self._lease_seconds = database.settings.lease_seconds
-        # A SimpleQueue may be used from a signal handler. None asks the thread to end.
-        self._crashes: SimpleQueue[tuple[int, str] | None] = SimpleQueue()
+        self._crashes: deque[tuple[int, str]] = deque()
+        self._presence = threading.Lock()
+        self._signed_off = False
         self._next_round = 0.0
         self._last_contact = self._contact_since = 0.0
-        self._complaint = ""
 
     def report_crash(self, run_id: int, cause: str) -> None:
         """A pool process died under this run: there is no need to wait for the lease."""
-        self._crashes.put((run_id, cause))
+        self._crashes.append((run_id, cause))
 
-    def finish(self) -> None:
-        """Have the thread hand back the worker's runs, sign off and end."""
-        self._crashes.put(None)
+    def sign_off(self) -> None:
+        """Hand back the worker's runs, and leave the list of workers."""
+        try:
+            for run in transitions.release(self._database, self._worker):
+                log.info("job %d seed %d handed back", run.job_id, run.seed)
+            if local_fleet := self._database.settings.local_fleet:
+                queue.adopt_abandoned(self._database, local_fleet)
+            with self._presence:
+                self._signed_off = True
+                presence.sign_off(self._database, self._worker)
+        except UnreachableError as error:
+            log.warning("any runs go back to the queue when their leases expire: %s", error)
 
     def run(self) -> None:
-        self._tick([])
-        while True:
+        complaint = ""
+        while not self._signed_off:
+            is_round = time.monotonic() >= self._next_round
             try:
-                crash = self._crashes.get(timeout=_TICK_SECONDS)
-            except Empty:
-                self._tick([])
-                continue
-            if crash is None:
-                break
-            self._tick([crash])
-        self._sign_off()
-
-    def _tick(self, crashes: list[tuple[int, str]]) -> None:
-        with self.busy:
-            try:
-                for run_id, cause in crashes:
-                    ours = (runs.c.id == run_id) & (runs.c.worker == self._worker)
-                    _log_lost(transitions.give_up(self._database, ours, cause))
-                is_round = time.monotonic() >= self._next_round
-                if is_round:
-                    self._mend_database()
-                self._mend_queue(thoroughly=is_round)
-                if is_round and self._complaint:
-                    log.info("the database and the broker answer again")
-                    self._complaint = ""
+                with self.busy:
+                    self._requeue_crashed()
+                    if is_round:
+                        self._mend_database()
+                    self._mend_queue(thoroughly=is_round)
             except Exception as error:
-                if str(error) != self._complaint:
-                    self._complaint = str(error)
+                if str(error) != complaint:
+                    complaint = str(error)
                     log.warning("%s", error, exc_info=not isinstance(error, UnreachableError))
+            else:
+                if is_round and complaint:
+                    complaint = ""
+                    log.info("the database and the broker answer again")
+            time.sleep(_TICK_SECONDS)
+
+    def _requeue_crashed(self) -> None:
+        # A report that meets an outage is dropped: by its end the run may have a new attempt.
+        while self._crashes:
+            run_id, cause = self._crashes.popleft()
+            ours = (runs.c.id == run_id) & (runs.c.worker == self._worker)
+            _log_lost(transitions.give_up(self._database, ours, cause))
 
     def _mend_database(self) -> None:
         self._next_round = time.monotonic() + min(self._lease_seconds / 4, _LONGEST_ROUND_SECONDS)
         previous, self._last_contact = self._last_contact, 0.0
-        presence.show_life(self._database, self._worker, self._slots)
+        with self._presence:
+            if not self._signed_off:
+                presence.show_life(self._database, self._worker, self._slots)
         self._last_contact = time.time()  # unlike the monotonic clock, it counts a suspend
         if self._last_contact - previous > self._lease_seconds / 2 + 2 * _TICK_SECONDS:
             self._contact_since = time.monotonic()
@@ -101,17 +109,7 @@ class Reconciler(threading.Thread):
             self._broker.ensure_running()
         if thoroughly and (lost := queue.mark_lost_messages(self._database)):
             log.warning("queued runs whose message was lost, to be sent again: %d", lost)
-        queue.publish(self._database)
-
-    def _sign_off(self) -> None:
-        try:
-            for run in transitions.release(self._database, self._worker):
-                log.info("job %d seed %d handed back", run.job_id, run.seed)
-            if local_fleet := self._database.settings.local_fleet:
-                queue.adopt_abandoned(self._database, local_fleet)
-            presence.sign_off(self._database, self._worker)
-        except UnreachableError as error:
-            log.warning("any runs go back to the queue when their leases expire: %s", error)
+        queue.publish(self._database, about=_MESSAGES_A_TICK)
 
 
 def _log_lost(lost: Iterable[AnyRow]) -> None:

@@ -1,0 +1,46 @@
+"""What one attempt stores, with this process playing a pool child."""
+
+from gatefleet import parse_netlist
+from gatefleet_service import submission
+from gatefleet_service.tables import placements
+from gatefleet_worker.attempt import attempt
+from tests.backlog import job, rows, runs_of
+from tests.servers import on_both_databases
+
+CHAIN = """
+a 2 2 {0}
+b 2 2 {1}
+pins a 0 1 2 1
+pins b 0 1 2 1
+wire_delay {2}
+wire a.p2 b.p1
+"""
+
+
+def place_once(database, text, **options):
+    source = submission.Source("n", "n.txt", text.encode(), parse_netlist(text))
+    prepared = submission.prepare(source, submission.Options(seeds=2, **options))
+    [job_id] = submission.submit(database, [prepared]).job_ids
+    attempt(database, runs_of(database, job_id)[0].id, "w")
+    return job(database, job_id), runs_of(database, job_id)
+
+
+@on_both_databases
+def test_decimal_delays_are_stored_exactly_and_the_optimum_skips_the_next_seed(database):
+    done, (run, skipped) = place_once(database, CHAIN.format("0.1", "0.2", "0.25"))
+    assert (done.state, done.value_scale, done.best_value, done.gap) == ("done", 100, 30, 0)
+    assert (run.delay, run.wire_length, run.area, run.width, run.height) == (30, 0, 8, 4, 2)
+    assert (run.worker, run.progress, skipped.state) == ("w", 1, "skipped")
+    [stored] = rows(database, placements)
+    assert stored.positions == [[0, 0], [2, 0]]
+    assert stored.critical_path == ["a.p1", "a.p2", "b.p1", "b.p2"]
+
+
+def test_another_objective_keeps_its_own_scale_beside_the_delays(database):
+    done, (run, _) = place_once(database, CHAIN.format("0.5", "1", "0"), objective="area")
+    assert (done.value_scale, done.delay_scale, run.value, run.delay) == (1, 10, 8, 15)
+
+
+def test_a_figure_that_the_netlist_cannot_give_is_null(database):
+    _, (run, _) = place_once(database, "a 2 3\nb 1 3\n")
+    assert (run.value, run.wire_length, run.delay) == (9, None, None)
