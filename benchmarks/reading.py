@@ -24,6 +24,10 @@ def timed(action: Callable[[], object]) -> float:
     return time.perf_counter() - start
 
 
+def write(netlist: Netlist, path: Path) -> None:
+    path.write_text(format_netlist(netlist))
+
+
 def on_a_grid(netlist: Netlist) -> Placement:
     cells = np.column_stack(np.divmod(np.arange(len(netlist)), isqrt(len(netlist))))
     return Placement(netlist, cells * netlist.sizes.max())
@@ -35,7 +39,7 @@ def measure(objective: str, wires: int, repeats: int, folder: Path) -> None:
     for count in (wires, 10 * wires):
         netlist = generate(objective, count // KINDS[objective], wires=count)
         path = folder / f"{objective}-{count}.txt"
-        writing = timed(lambda: path.write_text(format_netlist(netlist)))  # noqa: B023
+        writing = timed(partial(write, netlist, path))
         scoring = timed(partial(score, on_a_grid(netlist)))
         paths.append(path)
         rows.append((len(netlist), count, path.stat().st_size / 1e6, writing, scoring))

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from gatefleet.errors import InputError
 from gatefleet.geometry import net_lengths
+from gatefleet.graphs import Edges, reachable, topological_order
 from gatefleet.netlist import Ints, Netlist, list_starts
 from gatefleet.placement import Placement
 from gatefleet.wording import brief, counted
@@ -212,71 +213,18 @@ def _build_graph(netlist: Netlist) -> TimingGraph | str:
     wire_nets = np.cumsum(np.diff(netlist.wires[:, 0], prepend=-1) != 0) - 1
     driver_gates, sink_gates = netlist.pin_gates[netlist.wires].T
     fanin_wires = np.argsort(sink_gates, kind="stable")
-    fanin_starts = list_starts(np.bincount(sink_gates, minlength=count))
-    fanin_gates = driver_gates[fanin_wires]
-    edge_starts, drivers = fanin_starts.tolist(), fanin_gates.tolist()
-    order, loop = _topological_order(edge_starts, drivers)
+    fanin = Edges(list_starts(np.bincount(sink_gates, minlength=count)), driver_gates[fanin_wires])
+    fanout = Edges(list_starts(np.bincount(driver_gates, minlength=count)), sink_gates)
+    order, loop = topological_order(fanin, fanout)
     if loop:
         return _describe_loop([netlist.names[gate] for gate in loop])
     starts, ends = (
         np.bincount(netlist.pin_gates[pins], minlength=count) > 0 for pins in primary_pins(netlist)
     )
-    timed = _between(starts.tolist(), ends.tolist(), order, edge_starts, drivers)
+    timed = reachable(starts, order, fanin) & reachable(ends, order[::-1], fanout)
     if not timed.any():
         return _describe_no_path(bool(starts.any()), bool(ends.any()))
-    return TimingGraph(
-        np.array(order, dtype=np.int64),
-        starts,
-        ends,
-        timed,
-        fanin_starts,
-        fanin_gates,
-        wire_nets[fanin_wires],
-        fanin_wires,
-    )
-
-
-def _topological_order(starts: list[int], drivers: list[int]) -> tuple[list[int], list[int]]:
-    """Depth-first search against the wires: the order, or else the gates of one loop."""
-    new, on_stack, done = range(3)
-    states = [new] * (len(starts) - 1)
-    next_edges = starts[:-1]
-    order: list[int] = []
-    for root in range(len(states)):
-        stack = [root] if states[root] == new else []
-        while stack:
-            gate = stack[-1]
-            states[gate] = on_stack
-            for edge in range(next_edges[gate], starts[gate + 1]):
-                driver = drivers[edge]
-                if states[driver] == on_stack:
-                    return [], [driver, *stack[: stack.index(driver) : -1]]
-                if states[driver] == new:
-                    next_edges[gate] = edge + 1
-                    stack.append(driver)
-                    break
-            else:
-                states[gate] = done
-                order.append(stack.pop())
-    return order, []
-
-
-def _between(
-    reached: list[bool],
-    reaching: list[bool],
-    order: list[int],
-    starts: list[int],
-    drivers: list[int],
-) -> NDArray[np.bool_]:
-    """Spread `reached` along the wires and `reaching` against them; which gates get both?"""
-    for gate in order:
-        if not reached[gate]:
-            reached[gate] = any(map(reached.__getitem__, drivers[starts[gate] : starts[gate + 1]]))
-    for gate in reversed(order):
-        if reaching[gate]:
-            for driver in drivers[starts[gate] : starts[gate + 1]]:
-                reaching[driver] = True
-    return np.array(reached, dtype=np.bool_) & np.array(reaching, dtype=np.bool_)
+    return TimingGraph(order, starts, ends, timed, *fanin, wire_nets[fanin_wires], fanin_wires)
 
 
 def _describe_loop(names: list[str]) -> str:

@@ -4,7 +4,7 @@ from array import array
 from collections import defaultdict
 from collections.abc import Collection
 from functools import cached_property
-from itertools import count
+from itertools import compress, count, repeat
 
 import numpy as np
 
@@ -42,16 +42,17 @@ class Statements:
 
     def find_gates(self, names: Collection[str]) -> Ints:
         """The number of each of the named gates."""
-        numbers = (self.gates[name] if name in self.gates else self._alike(name) for name in names)
-        return np.fromiter(numbers, np.int64, len(names))
+        numbers = np.fromiter(map(self.gates.get, names, repeat(_UNKNOWN)), np.int64, len(names))
+        unknown = numbers == _UNKNOWN
+        if unknown.any():
+            spellings = map(same_letters, compress(names, unknown))
+            numbers[unknown] = [self._by_letters.get(name, _UNKNOWN) for name in spellings]
+        return numbers
 
     def describe_unknown(self, name: str) -> str:
         other = self._by_lower_case.get(name.lower())
         remedy = f"Did you mean {brief(other)}?" if other else "Define it, or correct the name."
         return f"there is no gate {brief(name)}. {remedy}"
-
-    def _alike(self, name: str) -> int:
-        return self._by_letters.get(same_letters(name), _UNKNOWN)
 
     @cached_property
     def _by_letters(self) -> dict[str, int]:
@@ -111,7 +112,8 @@ def _link_pins(found: Statements, problems: Problems) -> tuple[Ints, Ints]:
             problems.add(found.pin_lines[row], message)
         elif names[row] not in found.faulty_gates:
             problems.add(found.pin_lines[row], found.describe_unknown(names[row]))
-    row_counts: Ints = np.diff(np.array(found.coordinate_starts, dtype=np.int64)) // 2
+    row_starts: Ints = np.array(found.coordinate_starts, dtype=np.int64)
+    row_counts = (row_starts[1:] - row_starts[:-1]) // 2
     counts = np.zeros(len(found.gates), dtype=np.int64)
     counts[owners[known]] = row_counts[known]
     offsets = np.array(found.coordinates, dtype=np.int64).reshape(-1, 2)

@@ -5,7 +5,6 @@ import gzip
 import io
 import zlib
 from collections.abc import Iterator
-from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import BinaryIO, TypeAlias
@@ -17,6 +16,8 @@ from gatefleet.wording import printable
 FilePath: TypeAlias = str | PathLike[str]
 
 _CHUNK = 2**20
+_BLOCK = 2**16
+"""Characters. A block is handled in milliseconds, so other threads keep running."""
 _FALLBACK = "gatefleet.windows-1252"
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = (
@@ -120,16 +121,22 @@ class Text:
     def read(self, length: int = -1) -> str:
         return self._open().read(length)
 
-    def lines(self) -> Iterator[tuple[int, str]]:
-        """Each line with its number, decoded as it is needed."""
-        longest = limits.MAX_LINE_LENGTH
-        for number, line in enumerate(iter(partial(self._open().readline, longest + 1), ""), 1):
-            if len(line) > longest and not line.endswith("\n"):
+    def blocks(self) -> Iterator[tuple[int, list[str]]]:
+        """Lists of whole lines, each with the number of its first, decoded as they are needed."""
+        stream, first, longest = self._open(), 1, limits.MAX_LINE_LENGTH
+        while block := stream.read(min(_BLOCK, longest)):
+            lines = (block + stream.readline(longest + 1)).removesuffix("\n").split("\n")
+            if len(lines[-1]) > longest:
                 raise InputError(
-                    f"{self.name}:{number}: the line is longer than the limit of {longest:,} "
-                    "characters. Put each statement on a line of its own."
+                    f"{self.name}:{first + len(lines) - 1}: the line is longer than the limit of "
+                    f"{longest:,} characters. Put each statement on a line of its own."
                 )
-            yield number, line
+            yield first, lines
+            first += len(lines)
+
+    def lines(self) -> Iterator[tuple[int, str]]:
+        for first, lines in self.blocks():
+            yield from enumerate(lines, first)
 
     def is_guess(self, word: str) -> bool:
         """Whether `word`, taken from this text, was not UTF-8 in the file."""

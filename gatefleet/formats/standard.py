@@ -5,6 +5,7 @@ from array import array
 
 from gatefleet import limits
 from gatefleet.formats import headers, titles
+from gatefleet.formats.bulk import take_plain_lines
 from gatefleet.formats.fields import split_fields
 from gatefleet.formats.linking import NO_DELAY, Statements, link
 from gatefleet.formats.names import OUTPUT_KEYWORDS, keyword, name_fault
@@ -17,7 +18,6 @@ from gatefleet.wording import brief, counted
 _MAX_TITLE_LINES = 10
 _PIN = re.compile(r"(.+)\.[pP](\d{1,9})")
 _TWO_FIGURES = re.compile(r"[ ,]\d++[ ,]\d")
-_PIN_NUMBERS = {str(number): number for number in range(1, 1000)}
 _BRACKETS = str.maketrans("()[]{}\uff08\uff09", " " * 8)
 _ARROWS = ("->", "-->", "=>", "\u2192")
 _DECIMAL_COMMA = (
@@ -33,6 +33,7 @@ class _Reader:
     def __init__(self, source: str) -> None:
         self.problems = Problems(source)
         self.found = Statements()
+        self.started = False
         self.leading: list[tuple[int, list[str], str]] = []
         """Faulty lines before the first statement, each with its error: perhaps titles."""
         self.delay_cache: dict[tuple[str, str], int] = {}
@@ -41,19 +42,13 @@ class _Reader:
         self.columns: headers.Columns | None = None
 
     def read(self, text: Text) -> Netlist:
-        started = False
-        for number, line in text.lines():
-            fields: list[str] = []
-            try:
-                fields, separator = split_fields(line)
-                if fields:
-                    started |= self._statement(number, line, fields, separator)
-            except LineError as error:
-                fields = fields or line.replace(",", " ").replace(";", " ").split()
-                if started or len(self.leading) == _MAX_TITLE_LINES:
-                    self._refuse(number, fields, str(error))
-                else:
-                    self.leading.append((number, fields, str(error)))
+        for first, lines in text.blocks():
+            done = 0
+            while done < len(lines) and (not self.started or self.columns):
+                self._line(first + done, lines[done])
+                done += 1
+            for number, line in take_plain_lines(self.found, first + done, lines[done:]):
+                self._line(number, line)
         self._judge_leading_lines()
         if self.has_decimal_commas and self.unclear_pins_line:
             self.problems.add(
@@ -63,9 +58,22 @@ class _Reader:
             )
         return link(self.found, self.problems)
 
+    def _line(self, number: int, line: str) -> None:
+        fields: list[str] = []
+        try:
+            fields, separator = split_fields(line)
+            if fields:
+                self.started |= self._statement(number, line, fields, separator)
+        except LineError as error:
+            fields = fields or line.replace(",", " ").replace(";", " ").split()
+            if self.started or len(self.leading) == _MAX_TITLE_LINES:
+                self._refuse(number, fields, str(error))
+            else:
+                self.leading.append((number, fields, str(error)))
+
     def _statement(self, number: int, line: str, fields: list[str], separator: str) -> bool:
         """Take in one line. False if it is a header row."""
-        word = "wire" if fields[0] == "wire" else keyword(fields[0])
+        word = keyword(fields[0])
         if word == "wire":
             self._wire(number, fields, separator)
         elif word == "pins":
@@ -218,14 +226,7 @@ class _Reader:
 
     def _wire(self, number: int, fields: list[str], separator: str) -> None:
         found = self.found
-        if len(fields) == 3:
-            driver, _, driver_pin = fields[1].rpartition(".p")
-            sink, _, sink_pin = fields[2].rpartition(".p")
-            out, into = _PIN_NUMBERS.get(driver_pin), _PIN_NUMBERS.get(sink_pin)
-            if driver and sink and out and into:
-                found.wires.extend((number, found.wired[driver], out, found.wired[sink], into))
-                return
-        if len(fields) > 2 and keyword(f"wire_{fields[1]}") == "wire_delay":
+        if len(fields) > 2 and fields[1].lower() in ("delay", "delay:", "delay="):
             self._wire_delay(number, fields[2:], separator)
             return
         ends = [field for field in fields[1:] if field not in _ARROWS]

@@ -31,7 +31,11 @@ def test_check_describes_a_netlist_and_warns_on_stderr():
     result = gatefleet("check", "-", "--format", "json", stdin=f"My netlist\n{KNOWN}")
     warning = "<stdin>:1: skipped the title 'My netlist'."
     assert json.loads(result.stdout) == {
-        "objective": "delay", "gates": 3, "pins": 7, "nets": 2, "wires": 2,
+        "objective": "delay",
+        "gates": 3,
+        "pins": 7,
+        "nets": 2,
+        "wires": 2,
         "warnings": [warning],
     }
     assert warning in result.stderr

@@ -15,8 +15,9 @@ from gatefleet import (
     parse_netlist,
     score,
 )
+from gatefleet.generator import generate
 from gatefleet.scoring import choose_objective, find_overlaps, format_figure
-from gatefleet.timing import gate_slacks, timing_report
+from gatefleet.timing import gate_slacks, timing_graph, timing_report
 from tests.strategies import placements
 
 QUICK = settings(max_examples=100, deadline=None, derandomize=True, database=None)
@@ -94,6 +95,15 @@ def test_figures_past_64_bits_stay_exact():
 def test_a_long_chain_needs_no_recursion():
     figures = score(placed(chain(10_000), *((2 * gate, 0) for gate in range(10_000))))
     assert (figures.delay, len(figures.critical_path)) == (19_999, 20_000)
+
+
+@pytest.mark.parametrize("shape", ["logic", "mesh", "tree", "dense"])
+def test_the_timing_order_has_every_gate_once_and_after_its_drivers(shape):
+    netlist = generate("delay", 900, shape=shape)
+    order = timing_graph(netlist).order
+    assert sorted(order) == list(range(900))
+    drivers, sinks = np.argsort(order)[netlist.pin_gates[netlist.wires]].T
+    assert (drivers < sinks).all()
 
 
 def test_an_overlap_is_found_among_gates_of_very_different_sizes():

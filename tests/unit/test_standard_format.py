@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from gatefleet import InputError, format_netlist, limits, parse_netlist, read_netlist
 from gatefleet.formats import read_source
 from gatefleet.formats.names import name_fault, safe_name
+from gatefleet.generator import generate
 from gatefleet.scoring import choose_objective
 from tests.strategies import netlists
 
@@ -234,6 +235,23 @@ def test_a_file_that_is_no_netlist_says_what_it_is(data, words):
 def test_all_errors_are_listed_in_order_without_their_echoes():
     text = "a 1 1\nwire a.p1 b.p1\nb 0 1\npins b 0 0\nc 1\n"
     assert [line.split(":")[1] for line in refusal(text).splitlines()] == ["2", "3", "5"]
+
+
+def test_a_long_file_reads_the_same_in_bulk_and_line_by_line():
+    text = format_netlist(generate("delay", 1500))
+    assert format_netlist(parse_netlist(text)) == text
+    assert format_netlist(parse_netlist(text.replace(" ", "\t"))) == text
+
+
+@pytest.mark.parametrize(
+    "line",
+    ["g7 1 1 1", "new 1 1 1.2.3", "Wire 1 1 1", "pins g7 0 0", "pins g0 0 0", "wire g7.p99 g8.p1"],
+)
+def test_an_error_deep_in_a_long_file_has_the_right_line(line):
+    lines = format_netlist(generate("delay", 1500)).splitlines()
+    lines.insert(5999, line)
+    (message,) = refusal("\n".join(lines)).splitlines()
+    assert message.startswith("f.txt:6000: ")
 
 
 def test_the_list_of_errors_has_a_cap():
