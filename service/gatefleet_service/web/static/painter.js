@@ -1,5 +1,5 @@
 // Paints a scene on a canvas, with as much detail as the zoom leaves readable.
-// A canvas, unlike a tree of SVG elements, still pans at 100,000 gates.
+// A canvas, unlike a tree of SVG elements, copes with 100,000 gates.
 
 const WIRE_COVER = 0.3; // Wires stop at this share of the view, or they would hide the gates.
 const MOST_WIRES = 30000;

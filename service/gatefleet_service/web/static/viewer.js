@@ -4,12 +4,16 @@
 import { Camera, followGestures } from "./camera.js";
 import { Painter } from "./painter.js";
 
+const MOST_SHAPES_PER_FRAME = 8000;
+const REST_MS = 150;
 const figure = (value) => value.toLocaleString("en", { maximumFractionDigits: 6 });
 
 class PlacementViewer extends HTMLElement {
   #held = {}; // The highlight that a click or a search left, shown while nothing is hovered.
   #highlight = {};
   #frame = 0;
+  #resting = 0;
+  #painted = null; // The camera as it was when the scene was last painted.
 
   async connectedCallback() {
     const status = this.querySelector(".viewer-status");
@@ -36,17 +40,34 @@ class PlacementViewer extends HTMLElement {
   }
 
   #repaintSoon() {
-    this.#frame ||= requestAnimationFrame(() => {
-      this.#frame = 0;
-      const wanted = (layer) => this.querySelector(`[name=${layer}]`)?.checked ?? false;
-      const [shown, inView] = this.basePainter.paintScene({ wires: wanted("wires"), path: wanted("path") });
-      this.highlightPainter.paintHighlight(this.#highlight);
-      this.querySelector(".sample").textContent =
-        shown < inView ? `${figure(shown)} of ${figure(inView)} wires, at random` : "";
-      this.querySelector("output").textContent = `${figure(Math.round(this.camera.zoom * 100))}%`;
-      this.classList.toggle("zoomed", !this.camera.fitted);
-    });
     this.querySelector(".tip").hidden = true;
+    this.#frame ||= requestAnimationFrame(() => {
+      const { camera, scene } = this;
+      this.#frame = 0;
+      if (this.#painted && scene.boxes.length + scene.wires.length > MOST_SHAPES_PER_FRAME) this.#slideScene();
+      else this.#paintScene();
+      this.highlightPainter.paintHighlight(this.#highlight);
+      this.querySelector("output").textContent = `${figure(Math.round(camera.zoom * 100))}%`;
+      this.classList.toggle("zoomed", !camera.fitted);
+    });
+  }
+
+  #paintScene() {
+    const wanted = (layer) => this.querySelector(`[name=${layer}]`)?.checked ?? false;
+    const [shown, inView] = this.basePainter.paintScene({ wires: wanted("wires"), path: wanted("path") });
+    this.basePainter.canvas.style.transform = "";
+    this.#painted = { ...this.camera };
+    this.querySelector(".sample").textContent =
+      shown < inView ? `${figure(shown)} of ${figure(inView)} wires, at random` : "";
+  }
+
+  // A large scene follows a gesture as the image last painted, and is painted anew once it rests.
+  #slideScene() {
+    const { pixelX, pixelY, width, height, scale } = this.camera;
+    const shift = `${pixelX(this.#painted.x) - width / 2}px, ${pixelY(this.#painted.y) - height / 2}px`;
+    this.basePainter.canvas.style.transform = `translate(${shift}) scale(${scale / this.#painted.scale})`;
+    clearTimeout(this.#resting);
+    this.#resting = setTimeout(() => this.#paintScene(), REST_MS);
   }
 
   #followControls() {
