@@ -9,7 +9,7 @@ from typing import NoReturn
 import click
 
 from gatefleet.errors import GatefleetError, InputError
-from gatefleet_cli.terminal import complain
+from gatefleet_cli.terminal import complain, say
 from gatefleet_service.errors import SchemaError, UnreachableError
 
 
@@ -37,6 +37,8 @@ def reporting_errors() -> Iterator[None]:
         complain(str(error))
         leave(_code_for(error))
     except (KeyboardInterrupt, click.Abort):
+        if sys.stderr.isatty():
+            say("")  # ends the line that the terminal's ^C is on
         leave(ExitCode.INTERRUPTED)
     except OSError as error:
         complain(f"{error.filename}: {error.strerror}" if error.filename else str(error))

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Sequence
 from decimal import Decimal
+from shutil import get_terminal_size
 
 import click
 
@@ -31,10 +32,16 @@ def print_csv(rows: Sequence[Row], columns: Sequence[str]) -> None:
     sys.stdout.buffer.write(csv_text(rows, columns).encode())
 
 
-def print_table(rows: Sequence[Row], columns: Sequence[str]) -> None:
-    """One line a row, never wrapped or cut, so that grep and awk can read it."""
-    padded = [_padded(column.upper(), [row[column] for row in rows]) for column in columns]
-    header, *lines = ("  ".join(cells).rstrip() for cells in zip(*padded, strict=True))
+def print_table(rows: Sequence[Row], columns: Sequence[str], spare: Sequence[str] = ()) -> None:
+    """One line a row, with no cell cut, so that grep and awk can read it.
+
+    A narrow terminal loses the `spare` columns, in their order, until the rest fit.
+    """
+    padded = {name: _padded(name.upper(), [row[name] for row in rows]) for name in columns}
+    for name in spare if sys.stdout.isatty() else ():
+        if len("  ".join(cells[0] for cells in padded.values())) > get_terminal_size().columns:
+            padded.pop(name, None)
+    header, *lines = ("  ".join(cells).rstrip() for cells in zip(*padded.values(), strict=True))
     click.secho(header, bold=True)
     sys.stdout.writelines(f"{line}\n" for line in lines)
 

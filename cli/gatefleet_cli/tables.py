@@ -25,12 +25,19 @@ JOB_COLUMNS: Columns = {
     "cpu": lambda job: duration(job.cpu_seconds),
     "age": lambda job: age(job.created_at),
 }
+SPARE_JOB_COLUMNS = ("cpu", "gates", "age", "batch", "bound")
 
 
-def print_records(records: Sequence[Any], kind: type, columns: Columns, output_format: str) -> None:
+def print_records(
+    records: Sequence[Any],
+    kind: type,
+    columns: Columns,
+    output_format: str,
+    spare: Sequence[str] = (),
+) -> None:
     if output_format == "table":
         rows = [{title: cell(record) for title, cell in columns.items()} for record in records]
-        print_table(rows, list(columns))
+        print_table(rows, list(columns), spare)
     elif output_format == "json":
         print_json([vars(record) for record in records])
     else:
@@ -39,4 +46,4 @@ def print_records(records: Sequence[Any], kind: type, columns: Columns, output_f
 
 
 def print_jobs(jobs: Sequence[Job]) -> None:
-    print_records(jobs, Job, JOB_COLUMNS, "table")
+    print_records(jobs, Job, JOB_COLUMNS, "table", SPARE_JOB_COLUMNS)

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal, Self, Unpack
 
 from gatefleet.errors import InputError
-from gatefleet.wording import counted, printable
+from gatefleet.wording import counted, first_few, printable
 from gatefleet_service import destinations, exporting, queries, selection, waiting
 from gatefleet_service.database import Database
 from gatefleet_service.errors import UnreachableError
@@ -273,6 +273,16 @@ class Client:
                 written[job.id] = paths[job.id]
             except (NoResultError, NotFoundError) as error:
                 self._warn(str(error))
+        renamed = [
+            written[job.id].name
+            for job in chosen
+            if job.id in written and not written[job.id].name.startswith(f"{job.name}.")
+        ]
+        if suffix and renamed:
+            listed = first_few(renamed, len(renamed))
+            self._warn(
+                f"the usual name was taken or unsafe for {counted(len(renamed), 'file')}: {listed}"
+            )
         return written
 
     def _content(

@@ -45,7 +45,7 @@ def job_ids(connection: Connection, keys: JobKeys | None, batch: BatchKey | None
     With both, the names are looked up within the batch.
     """
     if keys is None and batch is None:
-        raise InputError("name at least one job, or a batch")
+        raise InputError("name at least one job, or a batch. `gatefleet jobs` lists them")
     query = select(jobs.c.id).order_by(jobs.c.id)
     if batch is not None:
         query = query.where(among(jobs.c.batch_id, batch_ids(connection, batch)))

@@ -2,6 +2,7 @@
 
 import glob
 import os
+import re
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
@@ -19,9 +20,9 @@ def find_netlists(argument: str | os.PathLike[str], warn: Callable[[str], None])
     if os.path.lexists(text):
         matches = [text]
     else:
-        matches = sorted(glob.glob(os.path.expanduser(text), recursive=True))  # noqa: PTH111, PTH207
+        matches = glob.glob(os.path.expanduser(text), recursive=True)  # noqa: PTH111, PTH207
     found: dict[Path, None] = {}  # `**` matches a folder and its files too
-    for path in map(Path, matches):
+    for path in sorted(map(Path, matches), key=_natural_order):
         found |= dict.fromkeys(_netlists_in(path, warn) if path.is_dir() else [path])
     return list(found) or [Path(text)]
 
@@ -44,13 +45,18 @@ def split_name(file_name: str) -> tuple[str, str]:
     return stem, file_name[len(stem) :]
 
 
+def _natural_order(path: Path) -> tuple[str, str]:
+    """`n2` comes before `n10`."""
+    return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), str(path)), str(path)
+
+
 def _without_gz(file_name: str) -> str:
     return file_name[:-3] if file_name.lower().endswith(".gz") else file_name
 
 
 def _netlists_in(folder: Path, warn: Callable[[str], None]) -> list[Path]:
     netlists, others = [], []
-    for path in sorted(_visible_files(folder)):
+    for path in sorted(_visible_files(folder), key=_natural_order):
         if _without_gz(path.name).lower().endswith(NETLIST_SUFFIXES):
             netlists.append(path)
         elif path.suffix != ".out":  # results often lie beside their netlists

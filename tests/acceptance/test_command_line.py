@@ -70,7 +70,7 @@ def on_a_terminal(settings, *arguments):
     ours, theirs = pty.openpty()
     process = psutil.Popen(
         [*GATEFLEET, *map(str, arguments)],
-        env=environment(settings) | {"TERM": "xterm", "COLUMNS": "100"},
+        env=environment(settings) | {"TERM": "xterm", "COLUMNS": "80"},
         stdin=theirs,
         stdout=theirs,
         stderr=theirs,
@@ -168,10 +168,10 @@ def test_ctrl_c_on_run_writes_the_best_so_far_and_leaves_no_process(gatefleet, s
         family = terminal.process.children(recursive=True)
         terminal.interrupt()
         assert terminal.exit_code() == 130
+        assert "Traceback" not in terminal.text()
     until(lambda: all(map(is_gone, family)), "the fleet to end")
     job = client.job("adder")
     assert (job.state, job.best) == ("cancelled", stated_delay(Path("adder.out").read_text()))
-    assert "Traceback" not in terminal.text()
 
 
 def test_ctrl_c_leaves_a_fleets_jobs_running_and_cancel_keeps_what_they_found(
@@ -204,6 +204,16 @@ def test_delete_asks_first_on_a_terminal(settings, client, answer, code, left):
         terminal.type(answer)
         assert terminal.exit_code() == code
     assert client.count_jobs() == left
+
+
+def test_a_terminal_gets_the_newest_jobs_in_lines_that_fit(settings, client):
+    client.submit({f"a-rather-long-name-{n}": "a 1 1" for n in range(1, 53)}, name="last-nights")
+    with on_a_terminal(settings, "jobs") as terminal:
+        assert terminal.exit_code() == 0
+        _, *rows, note = terminal.text().splitlines()
+    assert [int(row.split()[0]) for row in rows] == list(range(3, 53))
+    assert max(map(len, rows)) <= 80
+    assert "3 to 52 of 52 jobs" in note
 
 
 def test_the_manuals_python_examples_run(gatefleet):

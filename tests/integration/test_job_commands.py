@@ -12,6 +12,7 @@ from pathlib import Path
 import pytest
 
 from gatefleet_service import Client
+from gatefleet_service.records import JOB_SORT_KEYS
 from tests.commands import CommandLine
 from tests.outcomes import fail, finish
 from tests.processes import GATEFLEET, environment
@@ -64,13 +65,13 @@ def names_in(folder):
 def test_submit_takes_files_folders_globs_and_stdin(gatefleet):
     write({"in/b.txt": BLOCKS, "in/deep/a.TXT.gz": gzip.compress(BLOCKS.encode())})
     write({"in/README.md": "#", "in/.hidden.txt": FAULTY, "in/b.out": "bounding_box 1 1"})
-    write({"x[1].txt": BLOCKS, "g1.dat": BLOCKS, "g2.dat": BLOCKS})
+    write({"x[1].txt": BLOCKS, "g10.dat": BLOCKS, "g2.dat": BLOCKS})
     result = gatefleet("submit", "x[1].txt", "in", "-", "g*.dat", "--name", "mixed", stdin=TIMED)
     assert result.stdout == "1\n2\n3\n4\n5\n6\n"
     assert result.stderr.count("skipped 1 file not named like a netlist: README.md") == 1
     assert "gatefleet worker" in result.stderr
     jobs = gatefleet.json("jobs", "--batch", "mixed")
-    assert [job["name"] for job in jobs] == ["x[1]", "b", "a", "stdin", "g1", "g2"]
+    assert [job["name"] for job in jobs] == ["x[1]", "b", "a", "stdin", "g2", "g10"]
     assert {(job["state"], job["best"], job["runs"]) for job in jobs} == {("queued", None, 4)}
 
 
@@ -129,7 +130,8 @@ def test_run_refuses_a_bad_destination_before_it_starts(gatefleet, options):
 
 def test_netlists_with_one_stem_get_a_file_each_however_they_are_exported(gatefleet, placed):
     placed({"x/a.txt": BLOCKS, "y/a.txt": TIMED, "A.csv": BLOCKS, "a-2.txt": BLOCKS})
-    gatefleet("export", "--batch", 1, "--out-dir", "together")
+    warning = gatefleet("export", "--batch", 1, "--out-dir", "together").stderr
+    assert "2 files: a-2-2.out, A-3.out" in warning
     assert names_in("together") == ["A-3.out", "a-2-2.out", "a-2.out", "a.out"]
     for job_id in (2, 4, 3, 1):
         gatefleet("export", job_id, "--out-dir", "apart")
@@ -251,6 +253,8 @@ def test_jobs_pages_and_hands_ids_to_other_commands(gatefleet):
     assert gatefleet("jobs", "--older-than", "1.5h", "--ids").stdout == ""
     assert len(gatefleet.json("jobs", "--since", "1w", "--name", "N?", "--state", "queued")) == 5
     gatefleet("jobs", "--since", "yesterday", code=2)
+    for key in JOB_SORT_KEYS:
+        assert len(gatefleet("jobs", "--sort", key).stdout.splitlines()) == 6
 
 
 def test_wait_tells_how_the_jobs_ended_and_retry_cancel_and_delete_change_that(gatefleet, database):

@@ -39,6 +39,8 @@ def command(limit: int | None, page: int | None, output_format: str) -> None:
     """
     size, offset = choose_page(limit, page, table=output_format == "table")
     batches = connect().batches(limit=size and size + 1, offset=offset)
-    print_records(batches[:size], Batch, _COLUMNS, output_format)
+    print_records(
+        batches[:size], Batch, _COLUMNS, output_format, spare=("worst_gap", "cpu", "optimal")
+    )
     if output_format == "table" and size and len(batches) > size:
         say(f"There are older batches: --page {(page or 1) + 1}")

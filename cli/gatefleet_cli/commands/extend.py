@@ -28,8 +28,8 @@ def command(jobs: tuple[str, ...] | None, batch: str | None, seeds: int) -> None
     """
     client = connect()
     extended = client.extend(jobs, batch=batch, seeds=seeds)
-    say(f"Added {counted(seeds, 'seed')} each to {counted(len(extended), 'job')}.")
-    if optimal := sum(job.optimal for job in client.find(jobs, batch=batch)):
-        say(f"More seeds cannot improve {counted(optimal, 'job')}: proven optimal.")
-    if not all(job.ended for job in extended):
+    if optimal := sum(job.optimal for job in extended):
+        say(f"Nothing to gain on {counted(optimal, 'job')}: proven optimal.")
+    if improvable := len(extended) - optimal:
+        say(f"Added {counted(seeds, 'seed')} to {counted(improvable, 'job')}.")
         mention_missing_worker(client)

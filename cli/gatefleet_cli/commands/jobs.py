@@ -11,10 +11,11 @@ from gatefleet_cli.options import format_option, paging_options, settings_option
 from gatefleet_cli.paging import choose_page
 from gatefleet_cli.phrases import age
 from gatefleet_cli.session import connect
-from gatefleet_cli.tables import JOB_COLUMNS, print_records
+from gatefleet_cli.tables import JOB_COLUMNS, SPARE_JOB_COLUMNS, print_records
 from gatefleet_cli.terminal import say
 from gatefleet_service.records import JOB_SORT_KEYS, Job
 
+_TITLES = {"cpu_seconds": "cpu", "created_at": "age", "finished_at": "ended"}
 _UNIT_SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86_400, "w": 604_800}
 
 
@@ -84,11 +85,12 @@ def command(
         click.echo("".join(f"{job.id}\n" for job in jobs), nl=False)
         return
     columns = dict(JOB_COLUMNS)
+    sorted_by = _TITLES.get(sort or "id", sort or "id")
     if sort == "finished_at":
-        columns["ended"] = lambda job: age(job.finished_at)
-    elif sort and sort not in (*columns, "cpu_seconds", "created_at"):
-        columns[sort] = attrgetter(sort)
-    print_records(jobs, Job, columns, output_format)
+        columns[sorted_by] = lambda job: age(job.finished_at)
+    columns.setdefault(sorted_by, attrgetter(sorted_by))
+    spare = [title for title in SPARE_JOB_COLUMNS if title != sorted_by]
+    print_records(jobs, Job, columns, output_format, spare)
     if for_a_person and not total:
         filtered = any(value is not None for value in filters.values())
         say("No job matches." if filtered else "No jobs yet. Try: gatefleet run FILE")
