@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 from weakref import WeakSet
 
-from sqlalchemy import URL, Connection, Engine, create_engine, inspect, make_url, select
+from sqlalchemy import URL, Connection, Engine, create_engine, event, inspect, make_url, select
 from sqlalchemy.exc import ArgumentError, DBAPIError, InterfaceError, OperationalError
 
 from gatefleet.errors import InputError
@@ -20,6 +20,7 @@ from gatefleet_service.errors import SchemaError, UnreachableError
 from gatefleet_service.settings import Settings, without_password
 
 _SQLITE_BUSY_SECONDS = 60
+_IDLE_LIMIT = "idle_in_transaction_session_timeout"
 # libpq's defaults would wait for a vanished server for minutes or hours.
 _POSTGRESQL_DEFAULTS = {
     "application_name": "gatefleet",
@@ -140,12 +141,9 @@ class Database:
         if self.is_sqlite:
             # A deferred writer that read first would fail, or lose another's update.
             connection.exec_driver_sql("BEGIN IMMEDIATE" if writing else "BEGIN")
-        elif writing:
-            # A process that freezes in a transaction must not hold a job's lock for ever.
-            limit = round(max(self.settings.lease_seconds, 10))
-            connection.exec_driver_sql(f"SET LOCAL idle_in_transaction_session_timeout='{limit}s'")
-        else:
+        elif not writing:
             connection.execution_options(isolation_level="REPEATABLE READ")
+            connection.exec_driver_sql(f"SET LOCAL {_IDLE_LIMIT} = 0")  # a reader locks nothing
 
     def _create_engine(self) -> Engine:
         options: dict[str, Any] = {
@@ -155,7 +153,14 @@ class Database:
         }
         if self.is_sqlite:
             return create_engine(self._url, creator=self._open_sqlite, **options)
-        return create_engine(self._url, pool_pre_ping=True, **options)
+        engine = create_engine(self._url, pool_pre_ping=True, **options)
+        event.listen(engine, "connect", self._limit_idling)
+        return engine
+
+    def _limit_idling(self, connection: Any, _record: Any) -> None:
+        # A process that freezes in a transaction must not hold a job's lock for ever.
+        connection.execute(f"SET {_IDLE_LIMIT} = '{max(self.settings.lease_seconds, 10):.0f}s'")
+        connection.commit()
 
     def _open_sqlite(self) -> sqlite3.Connection:
         path = Path(str(self._url.database))

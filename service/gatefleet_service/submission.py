@@ -135,20 +135,21 @@ def submit(
 
 
 def load_netlist(connection: Connection, netlist_hash: str) -> Netlist:
-    return parse_netlist(load_canonical(connection, netlist_hash))
-
-
-def load_canonical(connection: Connection, netlist_hash: str) -> bytes:
-    return _load(connection, netlist_hash, "canonical")
+    return unpack_netlist(load_blob(connection, netlist_hash, "canonical"))
 
 
 def load_submitted(connection: Connection, netlist_hash: str) -> bytes:
-    return _load(connection, netlist_hash, "submitted")
+    return gzip.decompress(load_blob(connection, netlist_hash, "submitted"))
 
 
-def _load(connection: Connection, netlist_hash: str, form: str) -> bytes:
+def load_blob(connection: Connection, netlist_hash: str, form: str) -> bytes:
     query = select(netlists.c[form]).where(netlists.c.hash == netlist_hash)
-    return gzip.decompress(connection.execute(query).scalar_one())
+    blob: bytes = connection.execute(query).scalar_one()
+    return blob
+
+
+def unpack_netlist(canonical: bytes) -> Netlist:
+    return parse_netlist(gzip.decompress(canonical))
 
 
 def _store_netlists(connection: Connection, prepared: Sequence[PreparedJob]) -> None:

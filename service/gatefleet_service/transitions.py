@@ -18,6 +18,7 @@ from sqlalchemy import (
     ColumnElement,
     Connection,
     and_,
+    bindparam,
     case,
     exists,
     func,
@@ -48,6 +49,48 @@ LARGEST_FIGURE = 2**63 - 1
 _JOBS_AT_ONCE = 500  # well within both databases' limits on parameters
 _STOP_SECONDS = 4.0
 _UNCLAIMED = {"lease_expires_at": None, "best_so_far": None}
+_SMALL_NETLIST_BYTES = 2**16
+
+
+def _is_current(run_id: object, number: object) -> ColumnElement[bool]:
+    return and_(runs.c.id == run_id, runs.c.claims == number, runs.c.lease_expires_at.is_not(None))
+
+
+# Every run executes these. Building a statement costs more than executing it, so it is done once.
+_IS_QUEUED = and_(runs.c.id == bindparam("run_id"), runs.c.state == "queued")
+_LOCK = select(jobs).order_by(jobs.c.id).with_for_update()
+_LOCK_BY_ID = _LOCK.where(jobs.c.id.in_(bindparam("job_ids")))
+_LOCK_TO_CLAIM = _LOCK.where(jobs.c.id.in_(select(runs.c.job_id).where(_IS_QUEUED))).add_columns(
+    select(netlists.c.canonical)
+    .where(netlists.c.hash == jobs.c.netlist_hash)
+    .where(func.length(netlists.c.canonical) <= _SMALL_NETLIST_BYTES)
+    .label("small_netlist")
+)
+_CLAIM = (
+    update(runs)
+    .where(_IS_QUEUED)
+    .values(
+        state="running",
+        attempts=runs.c.attempts + 1,
+        claims=runs.c.claims + 1,
+        lease_expires_at=now(bindparam("lease_seconds")),
+        started_at=now(),
+    )
+    .returning(runs.c.seed, runs.c.attempts, runs.c.claims, runs.c.value)
+)
+_HELD_RUN = (
+    update(runs)
+    .where(_is_current(bindparam("run_id"), bindparam("number")))
+    .returning(runs.c.state)
+)
+_RENEW = _HELD_RUN.values(lease_expires_at=now(bindparam("lease_seconds")))
+_END = _HELD_RUN.values(
+    state=case((runs.c.state == "running", "done"), else_=runs.c.state),
+    progress=case((runs.c.state == "running", 1.0), else_=runs.c.progress),
+    cause=None,
+    finished_at=now(),
+    **_UNCLAIMED,
+)
 
 
 @dataclass(frozen=True)
@@ -59,15 +102,18 @@ class Claim:
     attempt: int
     number: int
     """The run's `claims` as this claim left it."""
+    earlier_value: int | None
+    """A run that was cancelled and retried may have a result already."""
     job: AnyRow
+    """Its columns, and in `small_netlist` its `canonical` blob unless that is large."""
+
+    @property
+    def key(self) -> dict[str, int]:
+        return {"run_id": self.run_id, "number": self.number}
 
     @property
     def is_current(self) -> ColumnElement[bool]:
-        return and_(
-            runs.c.id == self.run_id,
-            runs.c.claims == self.number,
-            runs.c.lease_expires_at.is_not(None),
-        )
+        return _is_current(self.run_id, self.number)
 
 
 # What users do. Each returns the ids of the jobs that it changed, and ignores unknown ids.
@@ -202,42 +248,22 @@ def delete(database: Database, job_ids: Iterable[int]) -> list[int]:
 
 def claim(database: Database, run_id: int, worker: str) -> Claim | None:
     """Take a queued run. None means that the message was a duplicate, or is stale."""
-    is_queued = and_(runs.c.id == run_id, runs.c.state == "queued")
+    taking = {"run_id": run_id, "worker": worker, "lease_seconds": database.settings.lease_seconds}
     with database.write() as connection:
-        locked = _lock_jobs_of(connection, is_queued)
-        if not locked:
-            return None
-        run = connection.execute(
-            update(runs)
-            .where(is_queued)
-            .values(
-                state="running",
-                attempts=runs.c.attempts + 1,
-                claims=runs.c.claims + 1,
-                lease_expires_at=now(database.settings.lease_seconds),
-                worker=worker,
-                started_at=now(),
-            )
-            .returning(runs.c.seed, runs.c.attempts, runs.c.claims)
-        ).first()
+        locked = connection.execute(_LOCK_TO_CLAIM, {"run_id": run_id}).all()
+        run = connection.execute(_CLAIM, taking).first() if locked else None
         if run is None:
             return None
         summarise(connection, locked)
-    return Claim(run_id, run.seed, run.attempts, run.claims, locked[0])
+    return Claim(run_id, run.seed, run.attempts, run.claims, run.value, locked[0])
 
 
 def renew(database: Database, held: Claim, progress: float, best_so_far: int | None) -> str | None:
     """Prolong the lease. Returns "running" or "cancelled"; or None if the claim is void."""
+    news = {"progress": progress, "best_so_far": best_so_far}
     with database.write() as connection:
         state: str | None = connection.scalar(
-            update(runs)
-            .where(held.is_current)
-            .values(
-                lease_expires_at=now(database.settings.lease_seconds),
-                progress=progress,
-                best_so_far=best_so_far,
-            )
-            .returning(runs.c.state)
+            _RENEW, {**held.key, **news, "lease_seconds": database.settings.lease_seconds}
         )
     return state
 
@@ -249,22 +275,17 @@ def store(
 
     Returns the run's state, or None if the result was refused.
     """
+    is_kept = held.earlier_value is None or figures["value"] <= held.earlier_value
+    columns = {**figures, "release": __version__} if is_kept else {}
     with database.write() as connection:
         locked = _lock(connection, [held.job.id])
-        run = connection.execute(select(runs.c.state, runs.c.value).where(held.is_current)).first()
-        if run is None:
+        state: str | None = connection.scalar(_END, held.key | columns)
+        if state is None:
             return None
-        state = "done" if run.state == "running" else "cancelled"
-        ending: dict[str, Any] = {**_UNCLAIMED, "state": state, "finished_at": now()}
-        if state == "done":
-            ending |= {"progress": 1.0, "cause": None}
-        # A run that was cancelled and retried has a result already, which must not get worse.
-        if run.value is None or figures["value"] <= run.value:
-            ending |= {**figures, "release": __version__}
-            if run.value is not None:
+        if is_kept:
+            if held.earlier_value is not None:
                 connection.execute(placements.delete().where(placements.c.run_id == held.run_id))
             connection.execute(insert(placements), {"run_id": held.run_id, **placement})
-        connection.execute(update(runs).where(runs.c.id == held.run_id).values(ending))
         summarise(connection, locked)
     return state
 
@@ -304,7 +325,8 @@ def _end_claims(
         if not connection.scalar(select(exists().where(claimed))):
             return []
     with database.write() as connection:
-        locked = _lock_jobs_of(connection, claimed)
+        their_jobs = jobs.c.id.in_(select(runs.c.job_id).where(claimed))
+        locked = connection.execute(_LOCK.where(their_jobs)).all()
         ending = update(runs).where(claimed, runs.c.job_id.in_([job.id for job in locked]))
         connection.execute(ending.where(runs.c.state == "cancelled").values(_UNCLAIMED))
         ended = connection.execute(
@@ -341,14 +363,9 @@ def _await_stops(database: Database, job_ids: set[int], deadline: float) -> None
             time.sleep(0.05)
 
 
-def _lock(connection: Connection, job_ids: Any) -> Sequence[AnyRow]:
-    """Lock jobs, given as a list or a query of ids, and return them as they now are."""
-    query = select(jobs).where(jobs.c.id.in_(job_ids)).order_by(jobs.c.id).with_for_update()
-    return connection.execute(query).all()
-
-
-def _lock_jobs_of(connection: Connection, which_runs: ColumnElement[bool]) -> Sequence[AnyRow]:
-    return _lock(connection, select(runs.c.job_id).where(which_runs))
+def _lock(connection: Connection, job_ids: Sequence[int]) -> Sequence[AnyRow]:
+    """Lock jobs, and return them as they now are."""
+    return connection.execute(_LOCK_BY_ID, {"job_ids": job_ids}).all()
 
 
 def _chunks(job_ids: Iterable[int]) -> Iterator[list[int]]:

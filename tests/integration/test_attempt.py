@@ -1,8 +1,10 @@
 """What one attempt stores, with this process playing a pool child."""
 
+import hashlib
+
 from gatefleet import parse_netlist
 from gatefleet_service import submission
-from gatefleet_service.tables import placements
+from gatefleet_service.tables import netlists, placements
 from gatefleet_worker.attempt import attempt
 from tests.backlog import job, rows, runs_of
 from tests.servers import on_both_databases
@@ -44,3 +46,11 @@ def test_another_objective_keeps_its_own_scale_beside_the_delays(database):
 def test_a_figure_that_the_netlist_cannot_give_is_null(database):
     _, (run, _) = place_once(database, "a 2 3\nb 1 3\n")
     assert (run.value, run.wire_length, run.delay) == (9, None, None)
+
+
+@on_both_databases
+def test_a_netlist_too_large_to_come_with_the_claim_is_fetched(database):
+    text = "".join(f"{hashlib.sha512(b'%d' % n).hexdigest()}g 1 1\n" for n in range(1200))
+    done, (run, _) = place_once(database, text, method="greedy")
+    assert len(rows(database, netlists)[0].canonical) > 2**16
+    assert (done.gates, run.state) == (1200, "done")

@@ -8,7 +8,6 @@ from functools import lru_cache
 from typing import Any, TypeVar
 
 from gatefleet.errors import GatefleetError
-from gatefleet.formats import parse_netlist
 from gatefleet.netlist import Netlist
 from gatefleet.placing import place
 from gatefleet.result import Result
@@ -16,7 +15,7 @@ from gatefleet.scoring import format_figure
 from gatefleet_service import transitions
 from gatefleet_service.database import Database
 from gatefleet_service.errors import UnreachableError
-from gatefleet_service.submission import load_canonical
+from gatefleet_service.submission import load_blob, unpack_netlist
 from gatefleet_worker.lease import Lease, scaled
 
 Answer = TypeVar("Answer")
@@ -60,7 +59,7 @@ def patiently(action: Callable[[], Answer]) -> Answer:
 
 def _place_and_store(database: Database, claim: transitions.Claim, lease: Lease) -> str:
     job = claim.job
-    netlist = patiently(lambda: _netlist(database, job.netlist_hash))
+    netlist = _unpack(job.small_netlist or patiently(lambda: _fetch(database, job.netlist_hash)))
     started = time.process_time()
     result = place(
         netlist,
@@ -91,11 +90,14 @@ def _place_and_store(database: Database, claim: transitions.Claim, lease: Lease)
 
 
 @lru_cache(maxsize=1)
-def _netlist(database: Database, netlist_hash: str) -> Netlist:
+def _fetch(database: Database, netlist_hash: str) -> bytes:
     with database.read() as connection:
-        canonical = load_canonical(connection, netlist_hash)
-    # Outside the transaction, which a server would end if a huge netlist kept it idle.
-    return parse_netlist(canonical)
+        return load_blob(connection, netlist_hash, "canonical")
+
+
+@lru_cache(maxsize=1)
+def _unpack(canonical: bytes) -> Netlist:
+    return unpack_netlist(canonical)
 
 
 def _figures(result: Result, value_scale: int, delay_scale: int) -> dict[str, Any]:
