@@ -48,6 +48,13 @@ _SECTIONS = {
 }
 
 
+def _hasten_start_and_end() -> None:
+    """Most of a query's time is imports. Spare it idle threads and futile garbage collections."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
+
+
 class _LazyGroup(click.Group):
     """Holds a stand-in for each command, which is enough for help, typos and completion."""
 
@@ -63,6 +70,8 @@ class _LazyGroup(click.Group):
         name, _, rest = super().resolve_command(ctx, args)
         if name is None:
             return None, None, rest
+        if name not in ("worker", "serve"):
+            _hasten_start_and_end()
         return name, import_module(f"gatefleet_cli.commands.{name}").command, rest
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
@@ -73,9 +82,6 @@ class _LazyGroup(click.Group):
 
     def main(self, *args: Any, **kwargs: Any) -> Any:
         ignore_closed_pipes()
-        # Spare a short command the start of threads that it never uses, and a last collection.
-        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-        atexit.register(gc.freeze)
         return super().main(*args, **kwargs)
 
     def invoke(self, ctx: click.Context) -> Any:
