@@ -4,15 +4,15 @@ Lists of jobs and batches read the summary that each job keeps of its runs, so t
 not grow with the number of runs.
 """
 
+import json
 import re
-import sys
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import timedelta
 from decimal import Decimal
 from typing import Any, TypeAlias, TypedDict
 
-from sqlalchemy import ColumnElement, Connection, Double, Select, case, cast, func, select
+from sqlalchemy import ColumnElement, Connection, Double, Select, Text, case, cast, func, select
 
 from gatefleet.errors import InputError
 from gatefleet.wording import brief
@@ -70,21 +70,21 @@ RUNS_ENDED = jobs.c.seeds - jobs.c.runs_queued - jobs.c.runs_running
 _OPTIMAL = case((jobs.c.best_value == jobs.c.bound, True), else_=False)
 _BOX = (runs.c.width, runs.c.height, runs.c.area, runs.c.wire_length, runs.c.delay)
 
+_JOB_FIELDS: dict[str, ColumnElement[Any]] = {
+    **{column.name: column for column in (*jobs.c, *_BOX)},
+    "batch": jobs.c.batch_id,
+    "batch_name": batches.c.name,
+    "best": jobs.c.best_value,
+    "optimal": _OPTIMAL,
+    "runs": jobs.c.seeds,
+    "runs_ended": RUNS_ENDED,
+    "time": jobs.c.time_limit,
+    "priority": case({step: name for name, step in PRIORITIES.items()}, value=jobs.c.priority),
+    "warnings": cast(jobs.c.warnings, Text),  # decoded only where there are any
+}
 _JOBS = select(
-    *jobs.c["id", "name", "state", "objective", "bound", "gap", "best_seed", "runs_failed"],
-    *jobs.c["cpu_seconds", "file_name", "gates", "pins", "wires", "method", "effort"],
-    *jobs.c["max_aspect", "created_at", "finished_at", "warnings", "value_scale", "delay_scale"],
-    *_BOX,
-    jobs.c.batch_id.label("batch"),
-    batches.c.name.label("batch_name"),
-    jobs.c.best_value.label("best"),
-    _OPTIMAL.label("optimal"),
-    jobs.c.seeds.label("runs"),
-    RUNS_ENDED.label("runs_ended"),
-    jobs.c.time_limit.label("time"),
-    case({step: name for name, step in PRIORITIES.items()}, value=jobs.c.priority).label(
-        "priority"
-    ),
+    *(_JOB_FIELDS[name].label(name) for name in Job.__annotations__),
+    *jobs.c["value_scale", "delay_scale"],
 ).select_from(jobs.join(batches).outerjoin(runs, runs.c.id == jobs.c.best_run_id))
 
 _RUNS = select(
@@ -255,25 +255,28 @@ def _page(query: _Query, limit: int | None, offset: int) -> _Query:
 
 def _fields(connection: Connection, query: _Query) -> list[dict[str, Any]]:
     result = connection.execute(query)
-    # Interned, keyword arguments match by identity, which halves the cost of a long list.
-    names = [sys.intern(str(name)) for name in result.keys()]  # noqa: SIM118 (it is no dict)
+    names = list(map(str, result.keys()))
     return [dict(zip(names, row, strict=True)) for row in result.all()]
 
 
 def _unscaled(fields: dict[str, Any], values: tuple[str, ...]) -> dict[str, Any]:
     value_scale, delay_scale = fields.pop("value_scale"), fields.pop("delay_scale")
-    for names, scale in ((values, value_scale), (("delay",), delay_scale)):
-        for name in names if scale != 1 else ():
+    if delay_scale != 1:  # else no figure is scaled
+        for name in (*values, "delay"):
             if fields[name] is not None:
-                fields[name] = figure(fields[name], scale)
+                fields[name] = figure(fields[name], delay_scale if name == "delay" else value_scale)
     return fields
 
 
 def _job_records(connection: Connection, query: _Query) -> list[Job]:
     records = []
     for fields in _fields(connection, query):
-        fields["warnings"] = tuple(fields["warnings"])
-        records.append(Job(**_unscaled(fields, ("best", "bound"))))
+        warnings = fields["warnings"]
+        fields["warnings"] = () if warnings == "[]" else tuple(json.loads(warnings))
+        # As pickle restores it: a frozen class's __init__ would double the cost of a long list.
+        record = object.__new__(Job)
+        object.__setattr__(record, "__dict__", _unscaled(fields, ("best", "bound")))
+        records.append(record)
     return records
 
 

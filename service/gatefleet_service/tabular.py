@@ -4,7 +4,7 @@ import csv
 import io
 import json
 from collections.abc import Iterable, Mapping, Sequence
-from datetime import datetime
+from datetime import UTC, datetime
 from decimal import Decimal
 from functools import lru_cache
 from typing import Any, TypeAlias
@@ -31,7 +31,7 @@ def cell_text(value: object) -> str:
             digits = f"{value:f}"
             return digits.rstrip("0").removesuffix(".") if "." in digits else digits
         case datetime():
-            return value.isoformat(timespec="seconds")
+            return _time_text(value)
         case list() | tuple():
             return "; ".join(map(cell_text, value))
     return printable(str(value))
@@ -74,6 +74,11 @@ def _csv_cell(value: object) -> str:
     return f"'{text}" if is_formula else text
 
 
+@lru_cache(maxsize=64)  # a batch's jobs were all created at one moment
+def _time_text(moment: datetime) -> str:
+    return moment.astimezone(UTC).isoformat(timespec="seconds")
+
+
 def _spread(value: object, newline: str) -> str:
     inner = newline + "  "
     if isinstance(value, Mapping) and value:
@@ -102,7 +107,7 @@ class _InexactError(Exception):
 
 def _plain(value: object) -> object:
     if isinstance(value, datetime):
-        return value.isoformat(timespec="seconds")
+        return _time_text(value)
     if not isinstance(value, Decimal):
         raise TypeError(f"{type(value).__name__} has no JSON form")
     if value == int(value):
