@@ -1,23 +1,45 @@
-"""The area objective: pack the gates into the smallest box."""
+"""The area objective: pack the gates into the smallest box.
+
+Shelves give a legal packing at once. Beam searches in strips of many widths improve on it, and an
+exhaustive search finishes a dozen gates or fewer.
+"""
 
 import math
 from collections.abc import Callable
 
 import numpy as np
 
-from gatefleet.engine.budget import Budget
+from gatefleet.engine.budget import Budget, Clock
+from gatefleet.engine.packing import holes
 from gatefleet.engine.packing.aspect import spread_to_aspect, tight_box
+from gatefleet.engine.packing.best import Best
+from gatefleet.engine.packing.proof import MOST_GATES, prove
+from gatefleet.engine.packing.search import Search
+from gatefleet.engine.packing.shelves import pack_on_shelves
+from gatefleet.engine.packing.strip import UNPLACED, Strip, Style, fill_strip
 from gatefleet.netlist import Ints
+
+# The greedy method fills up to this many strips, but places no more than this many gates in all.
+_GREEDY_STRIPS = 8
+_GREEDY_GATES = 40_000
+# A proof is the quicker for a good packing to start from, and leaves some time in case it fails.
+_SECONDS_BEFORE_PROOF = 2e-4  # for each gate squared
+_SHARE_BEFORE_PROOF = 0.3
+_PROOF_SHARE = 0.75
+# Where this many gates have this much of the area, they are packed alone first, in this much time.
+_GIANTS = 9
+_GIANTS_AREA = 0.85
+_GIANTS_SHARE = 0.1
+# Nominal seconds for shelves and bounds, fitted to measured CPU time.
+_START_SECONDS = 5e-4
+_START_SECONDS_PER_GATE = 3e-7
 
 
 def pack_greedily(sizes: Ints, max_aspect: float | None = None) -> Ints:
     """A legal packing at once, for any number of gates."""
-    side = math.isqrt(int(sizes.prod(axis=1).sum()))
-    packings = [
-        spread_to_aspect(sizes, _shelves(sizes, int(side * stretch)), max_aspect)
-        for stretch in (1.0, 1.1, 1.25, 1.5)
-    ]
-    return min(packings, key=lambda positions: math.prod(tight_box(sizes, positions)))
+    unlimited = Budget(Clock(wall=False), math.inf)
+    best, _ = _construct(sizes, unlimited, np.random.default_rng(0), max_aspect, _ignore)
+    return spread_to_aspect(sizes, best.positions, max_aspect)
 
 
 def minimise_area(
@@ -28,27 +50,68 @@ def minimise_area(
     max_aspect: float | None = None,
     improved: Callable[[int], None],
 ) -> tuple[Ints, int]:
-    """The best packing found, and a lower bound that equals its area if it is proven optimal."""
-    positions = pack_greedily(sizes, max_aspect)
-    improved(math.prod(tight_box(sizes, positions)))
-    budget.spend(1e-6 * len(sizes), 1)
-    return positions, int(sizes.prod(axis=1).sum())
+    """The best packing found, and a lower bound that equals its area if it is proven optimal.
+
+    `improved` is told the first area, and each smaller one.
+    """
+    best, search = _construct(sizes, budget, generator, max_aspect, improved)
+    if len(sizes) <= MOST_GATES:
+        seconds = _SECONDS_BEFORE_PROOF * len(sizes) ** 2
+        search.evolve(budget.share(_SHARE_BEFORE_PROOF).at_most(seconds))
+        prove(best, budget.share(_PROOF_SHARE))
+    elif not best.is_optimal:
+        _start_from_giants(best, budget, generator, max_aspect)
+    search.evolve(budget.share(1))
+    search.square_up(budget)
+    return spread_to_aspect(sizes, best.positions, max_aspect), best.bound
 
 
 def warm_up() -> None:
     """Compile every kernel, or load it from the cache."""
+    sizes = np.array([[3, 10], [8, 3], [6, 6]])  # No box as small as the first bound holds these.
+    budget = Budget(Clock(wall=False), 1.0)
+    minimise_area(sizes, budget, np.random.default_rng(0), improved=_ignore)
+    holes.fill_holes(Strip(sizes, 11, 0, 10), np.full_like(sizes, UNPLACED), budget)
 
 
-def _shelves(sizes: Ints, width: int) -> Ints:
-    width = max(width, int(sizes[:, 0].max()))
-    order = np.argsort(-sizes[:, 1], kind="stable")
-    edges = np.concatenate([[0], np.cumsum(sizes[order, 0])])
-    positions = np.empty_like(sizes)
-    first = floor = 0
-    while first < len(sizes):
-        end = int(np.searchsorted(edges, edges[first] + width, side="right")) - 1
-        positions[order[first:end], 0] = edges[first:end] - edges[first]
-        positions[order[first:end], 1] = floor
-        floor += sizes[order[first], 1]
-        first = end
-    return positions
+def _start_from_giants(
+    best: Best, budget: Budget, generator: np.random.Generator, max_aspect: float | None
+) -> None:
+    """The least box of the largest gates is a bound, and often has room for all the others."""
+    areas = best.sizes[:, 0] * best.sizes[:, 1]
+    giants = np.sort(np.argpartition(areas, -_GIANTS)[-_GIANTS:])
+    if areas[giants].sum() < _GIANTS_AREA * areas.sum() or budget.exhausted:
+        return
+    sizes = best.sizes[giants]
+    packed, bound = minimise_area(
+        sizes, budget.share(_GIANTS_SHARE), generator, max_aspect=max_aspect, improved=_ignore
+    )
+    best.bound = max(best.bound, bound)
+    width, height = tight_box(sizes, packed)
+    strip, positions = Strip(best.sizes, width, 0, height), np.full_like(best.sizes, UNPLACED)
+    positions[giants] = packed
+    if len(areas) <= holes.MOST_GATES:
+        holes.fill_holes(strip, positions, budget)
+    else:
+        fill_strip(strip, positions, Style(), 0, budget)
+    if (positions != UNPLACED).all():
+        best.offer(positions)
+
+
+def _ignore(area: int) -> None:
+    pass
+
+
+def _construct(
+    sizes: Ints,
+    budget: Budget,
+    generator: np.random.Generator,
+    max_aspect: float | None,
+    improved: Callable[[int], None],
+) -> tuple[Best, Search]:
+    sizes = np.ascontiguousarray(sizes, np.int64)  # Any other layout would be compiled anew.
+    best = Best(sizes, pack_on_shelves(sizes, max_aspect), max_aspect, improved)
+    budget.spend(_START_SECONDS + _START_SECONDS_PER_GATE * len(sizes), len(sizes))
+    search = Search(best, generator)
+    search.construct(min(_GREEDY_STRIPS, _GREEDY_GATES // len(sizes)), budget)
+    return best, search

@@ -1,0 +1,42 @@
+"""The best packing so far, and how much smaller any packing could be."""
+
+import math
+from collections.abc import Callable
+
+from gatefleet.engine.packing.aspect import padded_box, tight_box
+from gatefleet.engine.packing.boxes import Boxes
+from gatefleet.netlist import Ints
+
+
+class Best:
+    """`area` counts the padding that the aspect limit asks for; `positions` are not yet spread."""
+
+    def __init__(
+        self,
+        sizes: Ints,
+        positions: Ints,
+        max_aspect: float | None,
+        improved: Callable[[int], None],
+    ) -> None:
+        self.sizes = sizes
+        self.positions = positions
+        self.box = tight_box(sizes, positions)
+        self.area = math.prod(padded_box(*self.box, max_aspect))
+        self.boxes = Boxes(sizes, max_aspect, self.area)
+        self.bound = self.boxes.bound
+        self._improved = improved
+        improved(self.area)
+
+    @property
+    def is_optimal(self) -> bool:
+        return self.area == self.bound
+
+    def offer(self, positions: Ints) -> int:
+        """Keep a packing if it is smaller, or as small and squarer. Returns its area."""
+        box = tight_box(self.sizes, positions)
+        area, before = self.boxes.area(*box), self.area
+        if (area, max(box)) < (before, max(self.box)):
+            self.positions, self.box, self.area = positions, box, area
+        if area < before:
+            self._improved(area)
+        return area

@@ -1,0 +1,64 @@
+"""Proving the best packing of a few gates optimal, by ruling out every smaller box."""
+
+import numpy as np
+
+from gatefleet.engine.budget import Budget
+from gatefleet.engine.packing.best import Best
+from gatefleet.engine.packing.staircase import (
+    FITS,
+    SEARCHING,
+    Gates,
+    Tree,
+    explore,
+    new_tree,
+    tabulate,
+)
+
+# Each further gate makes a proof about eight times as long.
+MOST_GATES = 12
+_FEWEST_GATES = 6
+
+# Nominal seconds, fitted to measured CPU time.
+_SUM_SECONDS = 30e-9
+_BOX_SECONDS = 25e-6
+_NODE_SECONDS = 100e-9
+_NODES_PER_TICK = 200_000
+
+
+def prove(best: Best, budget: Budget) -> None:
+    """Improve `best` until it is optimal, and raise its bound to its area if time allows."""
+    table_seconds = _SUM_SECONDS * 3 ** len(best.sizes)
+    if best.is_optimal or budget.remaining <= table_seconds:
+        return
+    order = np.lexsort((*best.sizes.T, -best.sizes.prod(axis=1)))
+    gates = tabulate(best.sizes[order])
+    budget.spend(table_seconds)
+    boxes = best.boxes
+    # From the widest down: a box is ruled out with any that contains it.
+    ruled_out_height = 0
+    for width in boxes.all_widths(best.area - 1)[::-1].tolist():
+        least_height = max(ruled_out_height + 1, int(boxes.least_heights(0, np.array(width))))
+        while (height := boxes.ceiling(0, width, best.area - 1)) >= least_height:
+            # Small gates multiply the work, and a box is often too small even without them.
+            for count in range(min(_FEWEST_GATES, len(order)), len(order) + 1):
+                tree = new_tree(gates, width, height, count)
+                if (answer := _decide(tree, gates, budget)) != FITS:
+                    break
+            if answer == SEARCHING:
+                return
+            if answer != FITS:
+                ruled_out_height = height
+                break
+            best.offer(tree.positions[order.argsort()])
+    best.bound = best.area
+
+
+def _decide(tree: Tree, gates: Gates, budget: Budget) -> int:
+    answer = SEARCHING
+    budget.spend(_BOX_SECONDS)
+    while answer == SEARCHING and not budget.exhausted:
+        visited = int(tree.progress[1])
+        answer = explore(tree, gates, visited + _NODES_PER_TICK)
+        nodes = int(tree.progress[1]) - visited
+        budget.spend(_NODE_SECONDS * nodes, nodes)
+    return answer
