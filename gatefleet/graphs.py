@@ -40,15 +40,17 @@ def reachable(marked: Flags, order: Ints, before: Edges) -> Flags:
 
 
 def _peel_wide_levels(fanin: Edges, fanout: Edges) -> Ints:
-    """Kahn's algorithm, a whole level at a time, for as long as the levels are wide."""
+    """Kahn's algorithm, a whole level at a time, for as long as the levels are wide on average."""
     waiting = np.diff(fanin.starts)
     levels = [np.flatnonzero(waiting == 0)]
-    while len(level := levels[-1]) >= _NARROWEST_LEVEL:
+    peeled = len(levels[0])
+    while len(level := levels[-1]) and peeled >= _NARROWEST_LEVEL * len(levels):
         counts = fanout.starts[level + 1] - fanout.starts[level]
         shifts = np.repeat(fanout.starts[level] - list_starts(counts)[:-1], counts)
         sinks, served = np.unique(fanout.gates[shifts + np.arange(len(shifts))], return_counts=True)
         waiting[sinks] -= served
         levels.append(sinks[waiting[sinks] == 0])
+        peeled += len(levels[-1])
     return np.concatenate(levels)
 
 

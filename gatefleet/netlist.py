@@ -80,9 +80,14 @@ def list_starts(counts: Ints | list[int]) -> Ints:
 def sorted_wires(drivers: Ints, sinks: Ints) -> Ints:
     """Pairs of pins in the form of `Netlist.wires`."""
     base = int(sinks.max(initial=0)) + 1
-    keys = np.sort(drivers * base + sinks)
-    distinct = keys[np.diff(keys, prepend=-1) != 0]
-    return np.column_stack(np.divmod(distinct, base))
+    keys = drivers * base
+    keys += sinks
+    keys.sort()
+    if (repeats := keys[1:] == keys[:-1]).any():
+        keys = np.delete(keys, np.flatnonzero(repeats))
+    wires = np.empty((len(keys), 2), dtype=np.int64)
+    np.divmod(keys, base, out=(wires[:, 0], wires[:, 1]))
+    return wires
 
 
 def unwired_netlist(names: tuple[str, ...], sizes: Ints, source: str) -> Netlist:

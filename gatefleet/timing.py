@@ -212,7 +212,9 @@ def _build_graph(netlist: Netlist) -> TimingGraph | str:
     count = len(netlist)
     wire_nets = np.cumsum(np.diff(netlist.wires[:, 0], prepend=-1) != 0) - 1
     driver_gates, sink_gates = netlist.pin_gates[netlist.wires].T
-    fanin_wires = np.argsort(sink_gates, kind="stable")
+    # Sorting keys that hold the row is several times quicker than a stable argsort.
+    rows = len(sink_gates)
+    fanin_wires = np.sort(sink_gates * rows + np.arange(rows)) % max(rows, 1)
     fanin = Edges(list_starts(np.bincount(sink_gates, minlength=count)), driver_gates[fanin_wires])
     fanout = Edges(list_starts(np.bincount(driver_gates, minlength=count)), sink_gates)
     order, loop = topological_order(fanin, fanout)

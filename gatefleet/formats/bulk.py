@@ -49,9 +49,12 @@ def _integers(words: list[str]) -> Ints:
 
 def _take_wires(found: Statements, numbers: Ints, text: str) -> bool:
     words = text.replace("wire ", "", 1).replace("\nwire ", " ").replace(".p", " ").split()
-    rows = np.empty((len(numbers), 5), dtype=np.int64)
+    rows = np.empty((len(numbers), 5), dtype=np.intc)
     rows[:, 0] = numbers
-    gates = np.fromiter(map(found.wired.__getitem__, words[::2]), np.int64, 2 * len(numbers))
+    try:
+        gates = np.fromiter(map(found.gates.__getitem__, words[::2]), np.intc)
+    except KeyError:
+        gates = np.fromiter(map(found.mention, words[::2]), np.intc)
     rows[:, 1::2], rows[:, 2::2] = gates.reshape(-1, 2), _integers(words[1::2]).reshape(-1, 2)
     found.wires.frombytes(rows.tobytes())
     return True

@@ -1,10 +1,10 @@
 """Joins the statements of a standard file into a netlist, and reports those that do not fit."""
 
 from array import array
-from collections import defaultdict
 from collections.abc import Collection
 from functools import cached_property
-from itertools import compress, count, repeat
+from itertools import compress, repeat
+from operator import eq
 
 import numpy as np
 
@@ -31,17 +31,25 @@ class Statements:
         self.pin_lines = array("q")
         self.coordinates = array("q")
         self.coordinate_starts = array("q", [0])
-        self.wired: dict[str, int] = defaultdict(count().__next__)
-        """The gates that wires name, numbered as they are first looked up."""
-        self.wires = array("q")
-        """Line, then the number in `wired` and the pin number of each end, for each wire."""
+        self.awaited: dict[str, int] = {}
+        """Gates that a wire named before they were defined, numbered -1, -2, ..."""
+        self.wires = array("i")
+        """Line, then the `mention` and the pin number of each end, for each wire."""
         self.wire_delay: int | None = None
         self.wire_delay_line = 0
         self.faulty_gates: set[str] = set()
         self.skipped: list[tuple[int, str]] = []
 
+    def mention(self, name: str) -> int:
+        """The gate's number, or its number in `awaited`."""
+        if name in self.gates:
+            return self.gates[name]
+        return self.awaited.setdefault(name, -1 - len(self.awaited))
+
     def find_gates(self, names: Collection[str]) -> Ints:
         """The number of each of the named gates."""
+        if len(names) == len(self.gates) and all(map(eq, names, self.gates)):
+            return np.arange(len(names))
         numbers = np.fromiter(map(self.gates.get, names, repeat(_UNKNOWN)), np.int64, len(names))
         unknown = numbers == _UNKNOWN
         if unknown.any():
@@ -105,8 +113,9 @@ def _link_pins(found: Statements, problems: Problems) -> tuple[Ints, Ints]:
     owners = found.find_gates(found.pin_rows)
     known = owners != _UNKNOWN
     repeated = known & (np.bincount(owners + 1)[owners + 1] > 1)
-    names = list(found.pin_rows)
-    for row in np.flatnonzero(~known | repeated):
+    faulty = np.flatnonzero(~known | repeated)
+    names = list(found.pin_rows) if len(faulty) else []
+    for row in faulty:
         if repeated[row]:
             message = f"gate {brief(names[row])} has two pins lines. Put all its pins on one."
             problems.add(found.pin_lines[row], message)
@@ -116,18 +125,25 @@ def _link_pins(found: Statements, problems: Problems) -> tuple[Ints, Ints]:
     row_counts = (row_starts[1:] - row_starts[:-1]) // 2
     counts = np.zeros(len(found.gates), dtype=np.int64)
     counts[owners[known]] = row_counts[known]
-    offsets = np.array(found.coordinates, dtype=np.int64).reshape(-1, 2)
-    return list_starts(counts), offsets[np.argsort(np.repeat(owners, row_counts), kind="stable")]
+    offsets = np.frombuffer(found.coordinates, dtype=np.int64).reshape(-1, 2)
+    if (owners[1:] < owners[:-1]).any():
+        offsets = offsets[np.argsort(np.repeat(owners, row_counts), kind="stable")]
+    return list_starts(counts), offsets
 
 
 def _link_wires(found: Statements, pin_starts: Ints, problems: Problems) -> Ints:
     """The driver and the sink of each wire, as pins of the netlist."""
-    rows = np.frombuffer(found.wires, dtype=np.int64).reshape(-1, 5)
+    rows = np.frombuffer(found.wires, dtype=np.intc).reshape(-1, 5)
     lines, mentions, numbers = rows[:, 0], rows[:, 1::2], rows[:, 2::2]
-    gates = found.find_gates(found.wired)[mentions]
-    counts = np.diff(pin_starts)[gates]
-    faulty = (gates == _UNKNOWN) | (numbers < 1) | (numbers > counts)
-    names = list(found.wired)
+    gates = mentions.copy()
+    early = gates < 0
+    gates[early] = found.find_gates(found.awaited)[-1 - gates[early]]
+    pins: Ints = (pin_starts - 1)[gates]
+    pins += numbers
+    # An unknown gate (-1) picks the 0 that is appended here.
+    counts = np.append(np.diff(pin_starts), 0).astype(np.intc)[gates]
+    faulty = (numbers < 1) | (numbers > counts)
+    names = [*found.gates, *reversed(found.awaited)] if faulty.any() else []
     reported = set(found.faulty_gates)
     for wire, end in np.argwhere(faulty):
         name = names[mentions[wire, end]]
@@ -143,7 +159,6 @@ def _link_wires(found: Statements, pin_starts: Ints, problems: Problems) -> Ints
                 "Correct the wire, or add the pin to the gate's pins line."
             )
         problems.add(int(lines[wire]), message)
-    pins: Ints = pin_starts[gates] + numbers - 1
     return pins
 
 

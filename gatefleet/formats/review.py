@@ -31,12 +31,12 @@ def check_size(netlist: Netlist) -> None:
 def _text_size(netlist: Netlist) -> int:
     """A little more than the size of the canonical text."""
     names = np.fromiter((len(name.encode()) for name in netlist.names), np.int64, len(netlist))
-    coordinate = len(str(np.abs(netlist.pin_offsets).max(initial=0))) + 2
+    offsets = netlist.pin_offsets
+    coordinate = len(str(max(offsets.max(initial=0), -offsets.min(initial=0)))) + 2
     pin_number = len(str(np.diff(netlist.pin_starts).max()))
-    gates = 2 * names.sum() + 42 * len(netlist) + coordinate * netlist.pin_offsets.size
-    wires = names[netlist.pin_gates[netlist.wires]].sum() + (11 + 2 * pin_number) * len(
-        netlist.wires
-    )
+    gates = 2 * names.sum() + 42 * len(netlist) + coordinate * offsets.size
+    pin_names = np.repeat(names.astype(np.int16), np.diff(netlist.pin_starts))
+    wires = pin_names[netlist.wires].sum() + (11 + 2 * pin_number) * len(netlist.wires)
     return int(gates + wires)
 
 
@@ -61,18 +61,20 @@ def _odd_names(netlist: Netlist, text: Text) -> Iterator[str]:
 
 
 def _odd_pins(netlist: Netlist) -> Iterator[str]:
-    offsets = netlist.pin_offsets
-    outside = ((offsets < 0) | (offsets > netlist.sizes[netlist.pin_gates])).any(axis=1)
+    sizes = np.repeat(netlist.sizes, np.diff(netlist.pin_starts), axis=0)
+    beyond = (netlist.pin_offsets < 0) | (netlist.pin_offsets > sizes)
+    outside = beyond[:, 0] | beyond[:, 1]
     yield from _listing(np.flatnonzero(outside), "pin", "outside the gate", netlist.pin_name)
 
 
 def _odd_timing(netlist: Netlist) -> Iterator[str]:
     x = netlist.pin_offsets[:, 0]
-    drives, driven = (np.bincount(pins, minlength=len(x)) for pins in netlist.wires.T)
-    on_right = x >= netlist.sizes[netlist.pin_gates, 0]
-    backwards = np.flatnonzero((drives > 0) & (x <= 0) | (driven > 0) & on_right)
+    drivers, sinks = netlist.wires.T
+    driven = np.bincount(sinks, minlength=len(x))
+    backwards = (driven > 0) & (x >= np.repeat(netlist.sizes[:, 0], np.diff(netlist.pin_starts)))
+    backwards[drivers[x[drivers] <= 0]] = True
     trait = "driving from a left edge or driven on a right edge (a wire may be backwards)"
-    yield from _listing(backwards, "pin", trait, netlist.pin_name)
+    yield from _listing(np.flatnonzero(backwards), "pin", trait, netlist.pin_name)
     yield from _listing(np.flatnonzero(driven > 1), "pin", "with several drivers", netlist.pin_name)
     if timing.can_be_timed(netlist):
         untimed = np.flatnonzero(~timing.timing_graph(netlist).timed)

@@ -236,13 +236,13 @@ class _Reader:
                 "wire NAME.pI NAME.pJ (and check that the file is not cut short)."
             )
         (driver, out), (sink, into) = map(_split_pin, ends)
-        found.wires.extend((number, found.wired[driver], out, found.wired[sink], into))
+        found.wires.extend((number, found.mention(driver), out, found.mention(sink), into))
 
     def _judge_leading_lines(self) -> None:
         found = self.found
         for number, fields, error in self.leading:
             first = fields[0]
-            used = first in found.wired or first in found.pin_rows
+            used = first in found.awaited or first in found.pin_rows
             if used or first in found.gates or not titles.is_title(fields, found.gates):
                 self._refuse(number, fields, f"{error} If the line is a title, start it with #.")
             else:

@@ -1,3 +1,6 @@
+import re
+from pathlib import Path
+
 import pytest
 from hypothesis import given, settings
 
@@ -96,6 +99,13 @@ def test_unknown_repeated_and_missing_gates_are_illegal():
 def test_a_file_that_is_no_placement_is_refused(text, words):
     with pytest.raises(InputError, match=words):
         verdict_on(text)
+
+
+def test_the_manuals_placement_is_what_gatefleet_writes():
+    manual = (Path(__file__).parents[2] / "docs/formats.md").read_text()
+    text, placed = re.findall(r"```text\n(.*?)```", manual, re.DOTALL)
+    netlist = parse_netlist(text)
+    assert format_placement(parse_placement(placed, "p", netlist).placement(netlist)) == placed
 
 
 def test_reading_a_placement_allows_overlaps_but_needs_every_gate(tmp_path):
