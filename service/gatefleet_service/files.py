@@ -9,17 +9,24 @@ from gatefleet.errors import InputError
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:
-    """Replace the file at `path`, or that a link there points to. Devices and pipes are fed."""
+    """Replace the file at `path`, or that a link there points to. A stream is appended to."""
     data = content.encode() if isinstance(content, str) else content
     try:
-        if path.exists() and not path.is_file():
-            path.write_bytes(data)
+        if is_stream(path):
+            with path.open("ab") as stream:
+                stream.write(data)
         else:
             _replace(path.resolve(), data)
     except BrokenPipeError:
         pass  # its reader has seen enough
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}. Choose another path.") from None
+
+
+def is_stream(path: Path) -> bool:
+    """Whether it is a device, a pipe or an open descriptor, even one that leads to a file."""
+    is_descriptor = str(path).startswith(("/dev/std", "/dev/fd/", "/proc/self/fd/"))
+    return is_descriptor or (path.exists() and not path.is_file())
 
 
 def _replace(path: Path, data: bytes) -> None:

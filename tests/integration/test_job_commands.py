@@ -224,6 +224,12 @@ def test_a_proven_optimum_is_called_so(gatefleet, database):
     assert "proven optimal" in gatefleet("extend", 1).stderr
 
 
+def test_a_netlist_without_delays_has_no_timing_report(gatefleet, placed):
+    placed({"a.txt": BLOCKS})
+    assert gatefleet.json("show", "a")["timing"] == []
+    assert "job 1 has no timing report" in gatefleet("show", "a", "--timing", code=2).stderr
+
+
 @pytest.mark.parametrize("output_format", ["table", "json", "csv"])
 def test_every_list_shows_an_awkward_name_as_text(gatefleet, database, output_format):
     name = "=[red]\x1b]0;x\x07\udcff"

@@ -15,9 +15,11 @@ from gatefleet_service import (
     Client,
     NoResultError,
     NotFoundError,
+    UnreachableError,
     WaitTimeoutError,
     tables,
     transitions,
+    waiting,
 )
 from gatefleet_service.clock import now
 from gatefleet_service.records import JOB_SORT_KEYS
@@ -183,6 +185,22 @@ def test_a_wait_estimates_the_time_left_and_outlives_a_deleted_job(stocked, data
     assert [status.jobs for status in seen] == [2, 2, 0]
     assert seen[0].seconds_left is None
     assert seen[1].seconds_left > 0
+
+
+def test_a_wait_rides_out_a_brief_outage_but_not_a_long_one(stocked, monkeypatch):
+    answers = iter([False, True])
+    look = waiting._Watch.look
+
+    def flaky(watch, connection):
+        if not next(answers, False):
+            raise UnreachableError("down")
+        return look(watch, connection)
+
+    monkeypatch.setattr(waiting._Watch, "look", flaky)
+    assert ids(stocked.wait(1)) == [1]
+    monkeypatch.setattr(waiting, "_OUTAGE_SECONDS", 0)
+    with pytest.raises(UnreachableError):
+        stocked.wait(1)
 
 
 def test_a_wait_for_a_cancelled_job_includes_what_its_seeds_had_found(client, database):

@@ -45,3 +45,11 @@ def test_an_input_is_recognised_under_another_name(tmp_path):
     with pytest.raises(InputError, match="is an input"):
         write_output(alias, "bounding_box 1 1\n", [source])
     assert source.read_text() == "g 1 1\n"
+
+
+def test_a_descriptor_that_appends_to_a_log_does_not_replace_it(tmp_path):
+    log = tmp_path / "log"
+    log.write_text("before ")
+    with log.open("a") as stream:
+        write_output(f"/dev/fd/{stream.fileno()}", "after")
+    assert log.read_text() == "before after"

@@ -21,6 +21,7 @@ from gatefleet_cli.progress import report, watch
 from gatefleet_cli.session import connect, find_files, submit_files
 from gatefleet_cli.tables import print_jobs
 from gatefleet_cli.terminal import say
+from gatefleet_service.files import is_stream
 
 if TYPE_CHECKING:
     from gatefleet_service import Client, Job
@@ -86,10 +87,12 @@ def command(
         elif len(found) > 1:
             print_jobs(jobs)
             say(f"To write them: gatefleet export --batch {submission.batch} --out-dir DIR")
+        elif placed and output and output != "-" and not is_stream(Path(output)):
+            client.save(output, placed[0], positions_only=positions_only)
+            paths = {placed[0].id: Path(output)}
         elif placed:
-            write_output(output, client.export(placed[0], positions_only=positions_only), inputs)
-            on_disk = output not in (None, "-") and Path(str(output)).is_file()
-            paths = {placed[0].id: Path(str(output) if on_disk else f"{placed[0].name}.out")}
+            write_output(output, client.export(placed[0], positions_only=positions_only))
+            paths = {placed[0].id: Path(f"{placed[0].name}.out")}
         if plot or plot_format:
             _draw(client, placed, paths, plot_format or "svg", inputs, quiet)
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from gatefleet.errors import InputError
 from gatefleet.wording import counted, printable
 from gatefleet_cli.listing import print_csv, print_json, print_rows, print_table
 from gatefleet_cli.options import format_option, settings_options
@@ -36,6 +37,8 @@ def command(job: str, timing: bool, output_format: str) -> None:
     client = connect()
     record = client.job(job)
     if timing:
+        if record.best is not None and record.delay is None:
+            raise InputError(f"job {record.id} has no timing report: its netlist cannot be timed")
         print_rows(_timing(client, record), _STEP_COLUMNS, output_format)
         return
     runs = client.runs(record)
