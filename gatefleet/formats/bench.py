@@ -18,17 +18,13 @@ _CONSTANTS = ("gnd", "vdd", "vcc")
 
 
 def read_bench(text: Text, cells: CellTable) -> Netlist:
-    circuit = Circuit(text.name, "Declare it as an INPUT, or correct its name.")
+    circuit = Circuit(text.name, "Declare it as an INPUT, or correct its name.", _CONSTANTS)
     for number, line in text.lines():
         if statement := line.partition("#")[0].strip().rstrip(";\x1a"):
             try:
                 _read_statement(statement, number, circuit, cells)
             except LineError as error:
                 circuit.problems.add(number, str(error))
-    # ABC ties unused register controls to these without defining them.
-    for signal in _CONSTANTS:
-        if not circuit.is_driven(signal):
-            circuit.add_constant(signal, 0)
     return circuit.to_netlist(cells)
 
 

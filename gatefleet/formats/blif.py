@@ -25,15 +25,12 @@ _WIDEST_CLASSIFIED = 6
 
 
 def read_blif(text: Text, cells: CellTable) -> Netlist:
-    circuit = Circuit(text.name, UNDRIVEN_REMEDY)
+    circuit = Circuit(text.name, UNDRIVEN_REMEDY, _YOSYS_CONSTANTS)
     for number, words, rows in _first_model(_commands(text), circuit):
         try:
             _read_command(words, rows, number, circuit)
         except LineError as error:
             circuit.problems.add(number, str(error))
-    for signal in _YOSYS_CONSTANTS:
-        if not circuit.is_driven(signal):
-            circuit.add_constant(signal, 0)
     return circuit.to_netlist(cells)
 
 

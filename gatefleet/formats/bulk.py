@@ -17,7 +17,8 @@ from gatefleet.netlist import Ints
 
 # No `.p` inside a name, so that every `.p` of a wire line starts a pin number.
 _NAME = r"[\w$][\w$:\[\]-]{0,99}+(?:[./](?!p)[\w$:\[\]-]{1,99}+){0,8}+"
-_GATE = rf"(?!(?i:wire|pins|bounding_box|critical_path)){_NAME} [1-9]\d{{0,5}} [1-9]\d{{0,5}}"
+_SIDE = rf"(?:[1-9]\d{{0,5}}|{limits.MAX_SIDE})"
+_GATE = rf"(?!(?i:wire|pins|bounding_box|critical_path)){_NAME} {_SIDE} {_SIDE}"
 _GATES = re.compile(rf"(?:{_GATE}\n)++|(?:{_GATE} [\d.]++\n)++", re.ASCII)
 _PINS = re.compile(rf"(?:pins {_NAME}(?: -?\d{{1,6}}+ -?\d{{1,6}}+)*+\n)++", re.ASCII)
 _WIRES = re.compile(rf"(?:wire {_NAME}\.p\d{{1,9}}+ {_NAME}\.p\d{{1,9}}+\n)++", re.ASCII)

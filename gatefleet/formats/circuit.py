@@ -33,7 +33,9 @@ class _Gate(NamedTuple):
 class Circuit:
     """Signals are named by strings; a gate is named after the signal that it drives."""
 
-    def __init__(self, source: str, undriven_remedy: str) -> None:
+    def __init__(self, source: str, undriven_remedy: str, implied_constants: Sequence[str]) -> None:
+        """`implied_constants` are constants unless the file gives them a driver."""
+        self._implied_constants = implied_constants
         self.problems = Problems(source)
         self.warnings: list[str] = []
         self._undriven_remedy = undriven_remedy
@@ -70,6 +72,9 @@ class Circuit:
 
     def to_netlist(self, cells: CellTable) -> Netlist:
         self.problems.raise_any()
+        for signal in self._implied_constants:
+            if not self.is_driven(signal):
+                self.add_constant(signal, 0)
         read = {signal for gate in self._gates for signal in gate.inputs}
         self._check_drivers(read)
         if not self._gates:

@@ -23,6 +23,7 @@ _NOT_HARDWARE = re.compile(r"\$(?:scopeinfo|print|check|assert|assume|cover|spec
 # `write_json -aig` numbers its nodes in comments, which JSON does not have.
 _NODE_COMMENT = re.compile(r"^ *+/\* *+\d+ \*/", re.MULTILINE)
 _CONSTANT = "<constant>"
+_DIRECTIONS = {"input": (True, False), "output": (False, True), "inout": (True, True)}
 
 
 def synthesis_command(reading: str) -> str:
@@ -53,7 +54,7 @@ def add_cell(
 
 
 def read_yosys(text: Text, cells: CellTable) -> Netlist:
-    circuit = Circuit(text.name, UNDRIVEN_REMEDY)
+    circuit = Circuit(text.name, UNDRIVEN_REMEDY, [_CONSTANT])
     problems = circuit.problems
     try:
         document = json.loads(_NODE_COMMENT.sub("", text.read()))
@@ -65,7 +66,7 @@ def read_yosys(text: Text, cells: CellTable) -> Netlist:
         _read_module(_top_module(_table(document["modules"])), circuit)
     except LineError as error:
         problems.fail(0, str(error))
-    except (KeyError, TypeError, AttributeError):
+    except (KeyError, TypeError, AttributeError, ValueError, OverflowError):
         problems.fail(0, "this JSON is not a Yosys netlist. Write one with Yosys's write_json.")
     return circuit.to_netlist(cells)
 
@@ -98,20 +99,24 @@ def _top_module(modules: dict[str, Any]) -> Any:
 def _read_module(module: Any, circuit: Circuit) -> None:
     names = _bit_names(module)
 
-    def signals(bits: list[int | str]) -> list[str]:
-        return [_CONSTANT if isinstance(bit, str) else names.get(bit, f"${bit:d}") for bit in bits]
+    def signal_of(bit: Any) -> str:
+        if bit in ("0", "1", "x", "z"):
+            return _CONSTANT
+        if isinstance(bit, str) or bit != int(bit):
+            raise TypeError
+        return names.get(bit) or f"${int(bit)}"
 
-    circuit.add_constant(_CONSTANT, 0)
     for name, cell in module.get("cells", {}).items():
-        ports = {port: signals(bits) for port, bits in cell.get("connections", {}).items()}
+        connections = cell.get("connections", {}).items()
+        ports = {port: list(map(signal_of, bits)) for port, bits in connections}
         if not add_cell(circuit, cell["type"], ports, 0):
             raise LineError(_describe_unsupported(name, cell["type"]))
     for port in module.get("ports", {}).values():
-        direction = port["direction"]
-        for signal in signals(port["bits"]):
-            if direction != "input":
+        is_input, is_output = _DIRECTIONS[port["direction"].strip().lower()]
+        for signal in map(signal_of, port["bits"]):
+            if is_output:
                 circuit.add_output(signal, 0)
-            if direction != "output" and not circuit.is_driven(signal):
+            if is_input and not circuit.is_driven(signal):
                 circuit.add_input(signal, 0)
 
 
@@ -123,7 +128,7 @@ def _bit_names(module: Any) -> dict[int, str]:
     taken = {_CONSTANT}
     for name, net in [*module.get("ports", {}).items(), *public]:
         bits = net["bits"][::-1] if net.get("upto") else net["bits"]
-        for index, bit in enumerate(bits, net.get("offset", 0)):
+        for index, bit in enumerate(bits, int(net.get("offset", 0))):
             label = f"{name}[{index}]" if len(bits) > 1 else name
             if bit not in names and label not in taken and not label.startswith("$"):
                 names[bit] = label

@@ -150,6 +150,11 @@ def test_a_second_blif_model_is_skipped_with_a_warning():
         (yosys_json([("$add", {})]), "single gates.*synth -flatten"),
         (yosys_json([("$_NOT_", {"A": [2]})]), "one Y"),
         (yosys_json([("$_NOT_", {"A": [2], "Y": [4]})]), "nothing drives signal y.2.*setundef"),
+        *(
+            (yosys_json([("$_NOT_", {"A": [bit], "Y": [4]})]), "not a Yosys netlist")
+            for bit in ("2", 2.5, None, [2], float("nan"), float("inf"))
+        ),
+        (yosys_json([]).replace('"output"', '"outptu"'), "not a Yosys netlist"),
         (yosys_json([])[:60], r"f:\d+: the JSON is not valid"),
         ('{"modules": {"a": {}, "b": {}}}', "found: a, b.*-top NAME"),
         ('{"gates": []}', "not a Yosys netlist"),
