@@ -22,7 +22,8 @@ from gatefleet.netlist import Ints
 from gatefleet.wording import brief, printable
 
 # The plot's longer side grows between these, in pixels, to give a typical gate room for its name.
-_SHORTEST_SIDE, _LONGEST_SIDE = 760, 3000
+# A strip may be longer than a square, while it has no more pixels.
+_SHORTEST_SIDE, _LONGEST_SQUARE, _LONGEST_STRIP = 760, 3000, 12_000
 _GATE_PIXELS = 44
 _SMALLEST_NAME = 7
 # Wires and pins stop at these shares of the plot and of the gates, or they would hide the gates.
@@ -39,7 +40,7 @@ class _Plot:
     left: float
     top: float
     em: float
-    """The size of ordinary text. It grows with the sheet, which is seen shrunk to fit a screen."""
+    """The size of ordinary text. It grows with the sheet, which is seen shrunk to fit a page."""
     gate: float
     """The side of a typical gate."""
 
@@ -99,12 +100,13 @@ def compose_sheet(scene: Scene, title: str) -> Sheet:
 
 def _fit(scene: Scene, titled: bool) -> _Plot:
     left, bottom, right, top = extent = scene.extent
-    span, typical = max(right - left, top - bottom), scene.typical_side
-    side = min(max(span * _GATE_PIXELS / typical, _SHORTEST_SIDE), _LONGEST_SIDE)
-    em = max(13, side / 75)
+    breadth, span = sorted((right - left, top - bottom))
+    typical = scene.typical_side
+    longest = min(_LONGEST_SQUARE * math.sqrt(span / breadth), _LONGEST_STRIP)
+    scale = min(max(span * _GATE_PIXELS / typical, _SHORTEST_SIDE), longest) / span
+    em = max(13, min((right - left) * scale, _LONGEST_SQUARE) / 75)
     widest_tick = max(text_width(f"{end:,}") for end in (bottom, top))
     margin = round((2 + 0.85 * widest_tick) * em)
-    scale = side / span
     return _Plot(extent, scale, margin, round((5.2 if titled else 3.2) * em), em, typical * scale)
 
 

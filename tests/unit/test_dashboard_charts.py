@@ -11,6 +11,8 @@ def test_a_falling_cost_runs_from_the_top_left_to_the_bound():
     chart = chart_traces({7: ((0, 300), (1, 200), (2, 150)), 8: ()}, 100)
     assert chart.lines == {7: "0.0,0.0 50.0,50.0 100.0,75.0 100.0,75.0"}
     assert chart.bound == 100
+    assert not chart.dips
+    assert chart_traces({1: ((0, 9), (1, 4), (2, 5))}, 3).dips
     assert (50, 200) in chart.cost_ticks
 
 

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from PIL import Image, ImageColor
 
-from gatefleet import InputError, Placement, parse_netlist
+from gatefleet import InputError, Placement
 from gatefleet.drawing import draw_placement, palette
 from gatefleet.drawing.composing import compose_sheet
 from gatefleet.drawing.scene import build_scene
@@ -14,28 +14,13 @@ from gatefleet.drawing.sheet import text_width
 from gatefleet.engine.packing.area import pack_greedily
 from gatefleet.generator import generate
 from tests.strategies import placements
+from tests.unit.test_scoring import KNOWN, placed
 
 SVG = "{http://www.w3.org/2000/svg}"
-TIMED = """
-g1 2 3 5
-g2 3 2 3
-g3 2 2 6
-idle 1 1 1
-pins g1 0 1 2 2
-pins g2 0 0 3 1
-pins g3 0 1 0 2 2 1
-wire_delay 4
-wire g1.p2 g3.p1
-wire g2.p2 g3.p2
-"""
-
-
-def placed(text, *positions):
-    return Placement(parse_netlist(text), np.array(positions))
 
 
 def timed():
-    return placed(TIMED, (0, 0), (2, 0), (5, 0), (6, 2))
+    return placed(KNOWN + "idle 1 1 1", (0, 0), (2, 0), (5, 0), (6, 2))
 
 
 def packed(objective, gates, **options):
@@ -161,7 +146,8 @@ def test_ten_thousand_gates_all_fit_a_sheet_of_bounded_size():
 )
 def test_extreme_shapes_draw_in_both_formats(placement):
     assert len(gates(svg(placement))) == len(placement.netlist)
-    assert max(Image.open(io.BytesIO(draw_placement(placement, "png"))).size) < 4000
+    width, height = Image.open(io.BytesIO(draw_placement(placement, "png"))).size
+    assert max(width, height) < 13_000 and width * height < 12_000_000
 
 
 @settings(max_examples=40, deadline=None, derandomize=True)

@@ -20,6 +20,8 @@ class Chart:
     bound: float | None
     """The place of the lower bound, unless it is so far down that it would flatten the lines."""
     logarithmic: bool
+    dips: bool
+    """Whether a trace goes below the value that it ends on."""
 
 
 def chart_traces(traces: Mapping[int, Trace], bound: Figure | None) -> Chart | None:
@@ -54,6 +56,7 @@ def chart_traces(traces: Mapping[int, Trace], bound: Figure | None) -> Chart | N
         cost_ticks=[(y(cost), cost) for cost in costs],
         bound=None if floor is None else y(floor),
         logarithmic=logarithmic,
+        dips=any(cost < trace[-1][1] for trace in traces.values() for _, cost in trace),
     )
 
 
