@@ -132,7 +132,7 @@ def test_a_thicket_of_wires_is_thinned_and_the_legend_says_so():
 def test_ten_thousand_gates_all_fit_a_sheet_of_bounded_size():
     picture = svg(packed("delay", 10_000, shape="logic"))
     assert len(gates(picture)) == 10_000
-    assert max(int(picture.get("width")), int(picture.get("height"))) < 4000
+    assert int(picture.get("width")) * int(picture.get("height")) < 12_000_000
 
 
 @pytest.mark.parametrize(
