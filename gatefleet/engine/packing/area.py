@@ -16,7 +16,8 @@ from gatefleet.engine.packing.best import Best
 from gatefleet.engine.packing.proof import MOST_GATES, prove
 from gatefleet.engine.packing.search import Search
 from gatefleet.engine.packing.shelves import pack_on_shelves
-from gatefleet.engine.packing.strip import UNPLACED, Strip, Style, fill_strip
+from gatefleet.engine.packing.strip import UNPLACED, Strip, fill_strip
+from gatefleet.engine.packing.style import Style
 from gatefleet.netlist import Ints
 
 # The greedy method fills up to this many strips, but places no more than this many gates in all.

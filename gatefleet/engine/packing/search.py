@@ -9,22 +9,21 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gatefleet.engine.budget import Budget
 from gatefleet.engine.packing.best import Best
 from gatefleet.engine.packing.holes import MOST_GATES, fill_holes
 from gatefleet.engine.packing.skyline import X, Y
-from gatefleet.engine.packing.strip import UNPLACED, Strip, Style, fill_strip, least_seconds
+from gatefleet.engine.packing.strip import UNPLACED, Strip, fill_strip, least_seconds
+from gatefleet.engine.packing.style import Floats, Style
 from gatefleet.netlist import Ints
 
-# An attempt's traits are standard normal. Each scales a field of the usual style by e ** (trait x
-# this spread), and has this correlation with its parent's.
-_SPREAD = np.array(Style(0.7, 0.4, 0.25, 0.6, 0.6, 1.0, 0.7))
+# An attempt's traits are standard normal, one for each field of its style, and have this
+# correlation with its parent's.
 _KINSHIP = 0.85
 # One more trait, if above 0, holds small gates back for the holes: by area, this share of the best
 # packing's waste, scaled in the same way. A packing with less waste has no holes worth the time.
-_TRAITS = len(_SPREAD) + 1
+_TRAITS = len(Style()) + 1
 _HELD_SHARE, _HELD_SPREAD = 0.15, 1.5
 _LEAST_WASTE_TO_HOLD = 0.006
 
@@ -33,7 +32,7 @@ _MOST_POSITIONS_KEPT = 2_000_000
 # A parent looks this much more wasteful after each child, so a lucky dead end is left in time.
 _AGEING = 1.02
 # Gates left out need more than their own area.
-_LEFT_OUT_COST = 1.5
+_LEFT_OUT_COST = 2.0
 
 # Shares of the attempts. The others start afresh near their parent's width.
 _NEW_SHARE = 0.2
@@ -53,7 +52,7 @@ _LEAST_SECONDS = 6e-4
 # Packing a share of the gates again gets that share of the time, to this power.
 _TAIL_POWER = 0.5
 # An attempt aims to close up to this share of the gap between the best area and its bound.
-_AMBITION = 0.3
+_AMBITION = 0.22
 
 # How many squarer boxes are tried once the area is optimal, and their share of the time spent.
 _SQUARER_BOXES = 4
@@ -65,7 +64,7 @@ class _Attempt:
     axis: int
     """The axis that the strip's width lies along. `positions` has that axis first."""
     width: int
-    traits: NDArray[np.float64]
+    traits: Floats
     positions: Ints
     waste: float = 0.0
 
@@ -139,7 +138,7 @@ class Search:
         self,
         axis: int,
         about: float | None,
-        traits: NDArray[np.float64],
+        traits: Floats,
         seconds: float,
         budget: Budget,
     ) -> bool:
@@ -158,7 +157,7 @@ class Search:
     def _repack(
         self,
         parent: _Attempt,
-        traits: NDArray[np.float64],
+        traits: Floats,
         ceiling: int,
         seconds: float,
         budget: Budget,
@@ -198,7 +197,7 @@ class Search:
     ) -> None:
         """Place the attempt's unplaced gates, and keep it as a parent if it is promising."""
         strip = Strip(self._sizes[attempt.axis], attempt.width, floor, ceiling)
-        style = Style(*(np.array(Style()) * np.exp(_SPREAD * attempt.traits[:-1])).tolist())
+        style = Style().varied(attempt.traits[:-1])
         held_back = self._held_back(attempt.traits)
         if len(held_back):
             large = self._smallest_first[len(held_back) :]
@@ -218,14 +217,14 @@ class Search:
             by_strip.setdefault((parent.axis, parent.width), parent)
         self._parents = list(by_strip.values())[: self._most_parents]
 
-    def _held_back(self, traits: NDArray[np.float64]) -> Ints:
+    def _held_back(self, traits: Floats) -> Ints:
         """The small gates that are kept out of the beam search, to go into its holes."""
         waste = self._best.area - self._boxes.gate_area
         is_worthwhile = traits[-1] > 0 and waste > _LEAST_WASTE_TO_HOLD * self._best.area
         area = waste * _HELD_SHARE * math.exp(_HELD_SPREAD * traits[-1]) if is_worthwhile else 0
         return self._smallest_first[: self._running_area[:-1].searchsorted(area)]
 
-    def _blank(self, axis: int, width: int, traits: NDArray[np.float64]) -> _Attempt:
+    def _blank(self, axis: int, width: int, traits: Floats) -> _Attempt:
         return _Attempt(axis, width, traits, np.full((self._count, 2), UNPLACED))
 
     def _can_restart(self, budget: Budget) -> bool:

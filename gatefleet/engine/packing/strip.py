@@ -6,10 +6,8 @@ pool going on from the best skyline of the last, so that time and memory stay li
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gatefleet.engine.budget import Budget
 from gatefleet.engine.packing.beam import (
@@ -24,6 +22,7 @@ from gatefleet.engine.packing.beam import (
 )
 from gatefleet.engine.packing.skyline import X, Y, outline
 from gatefleet.engine.packing.stock import WORD, first_offer, new_stock
+from gatefleet.engine.packing.style import Style
 from gatefleet.netlist import Ints
 
 UNPLACED = -1
@@ -33,13 +32,6 @@ _POOL = 1024
 _PLACED_PER_POOL = 512
 # Part of a pool is drawn from all the gates left, so that it has small ones to fill gaps with.
 _FILLERS = 128
-
-# The more rows there are, the more chances a large gate has of a snug place, and the less it needs
-# a price to get one: the price falls as the number of rows to this power.
-_USUAL_ROWS = 30
-_ROWS_POWER = 0.45
-_USUAL_GATES = 60
-_GATES_POWER = 0.4
 
 # Limits on memory: states in a level, moves in the history, steps in a skyline and in all of them.
 _MOST_BREADTH = 40_000
@@ -59,21 +51,6 @@ _WORD_SECONDS = 12e-9
 _STEP_SECONDS = 10e-9
 _TRIAL_SECONDS = 11e-9
 _TICK_SECONDS = 0.01
-
-
-class Style(NamedTuple):
-    """What a beam search values. Costs and prices are in units of a typical gate's area."""
-
-    price: float = 0.07
-    """The mean price, where the gates make `_USUAL_ROWS` rows."""
-    width_power: float = 0.6
-    """A gate's price grows as its width to this power,"""
-    height_power: float = 1.25
-    """and its height to this."""
-    step_cost: float = 0.045
-    slope: float = 0.8
-    overdraft_cost: float = 1.0
-    loose_gates: float = 3.0
 
 
 @dataclass(frozen=True)
@@ -132,14 +109,6 @@ def _tallest_first(sizes: Ints, gates: Ints) -> Ints:
     return gates.take(np.argsort(keys.astype(np.min_scalar_type(keys.max())), kind="stable"))
 
 
-def _prices(sizes: Ints, style: Style, abreast: float) -> NDArray[np.float64]:
-    """Each gate's price, in units of a typical gate's area."""
-    crowding = _USUAL_ROWS * abreast / len(sizes)
-    width_power = style.width_power * (_USUAL_GATES / max(len(sizes), 30)) ** _GATES_POWER
-    prices: NDArray[np.float64] = sizes[:, X] ** width_power * sizes[:, Y] ** style.height_power
-    return prices * float(style.price * crowding**_ROWS_POWER / prices.mean())
-
-
 def _draw_pool(waiting: Ints, positions: Ints) -> tuple[Ints, Ints]:
     """The next pool, and the queue without the placed gates that were at its head."""
     head = waiting[: 2 * _POOL]
@@ -162,12 +131,13 @@ class _PoolSearch:
     def __init__(
         self, sizes: Ints, skyline: Ints, style: Style, levels: int, seconds_per_gate: float
     ) -> None:
-        self._skyline, self._style, self._levels = skyline, style, levels
+        self._skyline, self._levels = skyline, levels
         self._area = int(sizes[:, X] @ sizes[:, Y])
         self._typical_area = self._area / len(sizes)
         self._typical_width = int(sizes[:, X].sum()) / len(sizes)
         abreast = max(1.0, min(levels, skyline[-1, X] / self._typical_width))
-        prices = _prices(sizes, style, abreast) * self._typical_area
+        self._style = style.suited_to(len(sizes), rows=len(sizes) / abreast)
+        prices = self._style.prices(sizes) * self._typical_area
         self._order = np.lexsort((sizes[:, X], -prices))
         self._stock = new_stock(sizes[self._order], prices[self._order])
         self._most_steps = min(len(skyline) + min(levels, int(4 * abreast) + 12), _MOST_STEPS)
