@@ -10,8 +10,10 @@ from gatefleet.engine.budget import Budget, Clock
 from gatefleet.engine.packing.area import minimise_area, pack_greedily, warm_up
 from gatefleet.engine.packing.aspect import check_aspect
 from gatefleet.engine.packing.best import Best
+from gatefleet.engine.packing.holes import fill_holes
 from gatefleet.engine.packing.proof import prove
 from gatefleet.engine.packing.shelves import pack_on_shelves
+from gatefleet.engine.packing.strip import UNPLACED, Strip
 from gatefleet.errors import InputError
 
 ASPECTS = st.sampled_from([None, None, 1.0, 1.1, 4 / 3, 2.0, 1e300, math.inf])
@@ -172,6 +174,21 @@ def test_specks_beside_giants_go_into_the_space_that_those_leave(specks):
     sizes = np.vstack(([[1_000_000, 400_000], [600_000, 300_000]], random_sizes(specks)))
     positions, bound = pack(sizes, 1)
     assert legal_area(sizes, positions) == bound == 1_600_000 * 400_000
+
+
+def test_boxes_whose_area_passes_64_bits_are_still_packed_legally():
+    sizes = random_sizes(30, 10**11)
+    positions, bound = pack(sizes, 0.1, max_aspect=2)
+    assert 2**64 < bound <= legal_area(sizes, positions, 2)
+    assert legal_area(sizes, pack_greedily(sizes, 2), 2) < 2 * bound
+
+
+def test_small_gates_are_put_into_holes_under_large_ones():
+    sizes = np.array([[2, 3], [2, 3], [7, 1], [3, 1], [1, 2], [2, 2], [1, 1]])
+    positions = np.array([[0, 0], [5, 0], [0, 3]] + [[UNPLACED, UNPLACED]] * 4)
+    fill_holes(Strip(sizes, np.zeros(7), 7, 0, 4), positions, Budget(Clock(wall=False), 1))
+    assert positions[-1].tolist() == [UNPLACED, UNPLACED]
+    assert legal_area(sizes[:-1], positions[:-1]) == 28
 
 
 def test_of_equal_areas_the_squarer_box_is_chosen():

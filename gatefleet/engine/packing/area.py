@@ -11,7 +11,7 @@ import numpy as np
 
 from gatefleet.engine.budget import Budget, Clock
 from gatefleet.engine.packing import holes
-from gatefleet.engine.packing.aspect import spread_to_aspect, tight_box
+from gatefleet.engine.packing.aspect import padded_box, spread_to_aspect, tight_box
 from gatefleet.engine.packing.best import Best
 from gatefleet.engine.packing.proof import MOST_GATES, prove
 from gatefleet.engine.packing.search import Search
@@ -31,16 +31,21 @@ _PROOF_SHARE = 0.75
 _GIANTS = 9
 _GIANTS_AREA = 0.85
 _GIANTS_SHARE = 0.1
-# Nominal seconds for shelves and bounds, fitted to measured CPU time.
-_START_SECONDS = 5e-4
-_START_SECONDS_PER_GATE = 3e-7
+# The search reckons areas in 64 bits. No netlist's gates pass this, but its islands' boxes may.
+_GREATEST_AREA = 2**61
+# Nominal seconds for shelves, and again for bounds, fitted to measured CPU time.
+_START_SECONDS = 1e-3
+_START_SECONDS_PER_GATE = 2e-7
 
 
 def pack_greedily(sizes: Ints, max_aspect: float | None = None) -> Ints:
     """A legal packing at once, for any number of gates."""
-    unlimited = Budget(Clock(wall=False), math.inf)
-    best, _ = _construct(sizes, unlimited, np.random.default_rng(0), max_aspect, _ignore)
-    return spread_to_aspect(sizes, best.positions, max_aspect)
+    positions = pack_on_shelves(sizes, max_aspect)
+    if len(sizes) <= _GREEDY_GATES and not _is_vast(sizes, positions, max_aspect):
+        best = Best(sizes, positions, max_aspect, _ignore)
+        _construct(best, Budget(Clock(wall=False), math.inf), np.random.default_rng(0))
+        positions = best.positions
+    return spread_to_aspect(sizes, positions, max_aspect)
 
 
 def minimise_area(
@@ -53,9 +58,15 @@ def minimise_area(
 ) -> tuple[Ints, int]:
     """The best packing found, and a lower bound that equals its area if it is proven optimal.
 
-    `improved` is told the first area, and each smaller one.
+    `improved` is told the first area that the search starts from, and each smaller one.
     """
-    best, search = _construct(sizes, budget, generator, max_aspect, improved)
+    shelves = pack_on_shelves(sizes, max_aspect)
+    budget.spend(_START_SECONDS_PER_GATE * len(sizes), len(sizes))
+    if _is_vast(sizes, shelves, max_aspect):
+        return spread_to_aspect(sizes, shelves, max_aspect), sum(map(math.prod, sizes.tolist()))
+    best = Best(sizes, shelves, max_aspect, improved)
+    budget.spend(_START_SECONDS + _START_SECONDS_PER_GATE * len(sizes))
+    search = _construct(best, budget, generator)
     if len(sizes) <= MOST_GATES:
         seconds = _SECONDS_BEFORE_PROOF * len(sizes) ** 2
         search.evolve(budget.share(_SHARE_BEFORE_PROOF).at_most(seconds))
@@ -69,10 +80,20 @@ def minimise_area(
 
 def warm_up() -> None:
     """Compile every kernel, or load it from the cache."""
-    sizes = np.array([[3, 10], [8, 3], [6, 6]])  # No box as small as the first bound holds these.
+    sizes = np.array([[3, 10], [8, 3], [6, 6]])  # Only a proof shows that these need 11 x 10.
     budget = Budget(Clock(wall=False), 1.0)
     minimise_area(sizes, budget, np.random.default_rng(0), improved=_ignore)
-    holes.fill_holes(Strip(sizes, 11, 0, 10), np.full_like(sizes, UNPLACED), budget)
+    holes.fill_holes(Strip(sizes, np.zeros(3), 11, 0, 10), np.full((3, 2), UNPLACED), budget)
+
+
+def _is_vast(sizes: Ints, positions: Ints, max_aspect: float | None) -> bool:
+    return math.prod(padded_box(*tight_box(sizes, positions), max_aspect)) > _GREATEST_AREA
+
+
+def _construct(best: Best, budget: Budget, generator: np.random.Generator) -> Search:
+    search = Search(best, generator)
+    search.construct(min(_GREEDY_STRIPS, _GREEDY_GATES // len(best.sizes)), budget)
+    return search
 
 
 def _start_from_giants(
@@ -89,7 +110,8 @@ def _start_from_giants(
     )
     best.bound = max(best.bound, bound)
     width, height = tight_box(sizes, packed)
-    strip, positions = Strip(best.sizes, width, 0, height), np.full_like(best.sizes, UNPLACED)
+    strip = Strip(best.sizes, np.zeros(len(areas)), width, 0, height)
+    positions = np.full_like(best.sizes, UNPLACED)
     positions[giants] = packed
     if len(areas) <= holes.MOST_GATES:
         holes.fill_holes(strip, positions, budget)
@@ -101,18 +123,3 @@ def _start_from_giants(
 
 def _ignore(area: int) -> None:
     pass
-
-
-def _construct(
-    sizes: Ints,
-    budget: Budget,
-    generator: np.random.Generator,
-    max_aspect: float | None,
-    improved: Callable[[int], None],
-) -> tuple[Best, Search]:
-    sizes = np.ascontiguousarray(sizes, np.int64)  # Any other layout would be compiled anew.
-    best = Best(sizes, pack_on_shelves(sizes, max_aspect), max_aspect, improved)
-    budget.spend(_START_SECONDS + _START_SECONDS_PER_GATE * len(sizes), len(sizes))
-    search = Search(best, generator)
-    search.construct(min(_GREEDY_STRIPS, _GREEDY_GATES // len(sizes)), budget)
-    return best, search

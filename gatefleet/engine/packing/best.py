@@ -3,6 +3,8 @@
 import math
 from collections.abc import Callable
 
+import numpy as np
+
 from gatefleet.engine.packing.aspect import padded_box, tight_box
 from gatefleet.engine.packing.boxes import Boxes
 from gatefleet.netlist import Ints
@@ -18,7 +20,7 @@ class Best:
         max_aspect: float | None,
         improved: Callable[[int], None],
     ) -> None:
-        self.sizes = sizes
+        self.sizes = np.ascontiguousarray(sizes)  # Any other layout would be compiled anew.
         self.positions = positions
         self.box = tight_box(sizes, positions)
         self.area = math.prod(padded_box(*self.box, max_aspect))
@@ -33,6 +35,7 @@ class Best:
 
     def offer(self, positions: Ints) -> int:
         """Keep a packing if it is smaller, or as small and squarer. Returns its area."""
+        positions = np.column_stack([column - column.min() for column in positions.T])
         box = tight_box(self.sizes, positions)
         area, before = self.boxes.area(*box), self.area
         if (area, max(box)) < (before, max(self.box)):

@@ -14,14 +14,15 @@ from gatefleet.engine.packing.staircase import (
     tabulate,
 )
 
-# Each further gate makes a proof about eight times as long.
+# Each further gate makes a proof about five times as long.
 MOST_GATES = 12
+# A box is first tried on this many of the largest gates.
 _FEWEST_GATES = 6
 
 # Nominal seconds, fitted to measured CPU time.
 _SUM_SECONDS = 30e-9
-_BOX_SECONDS = 25e-6
-_NODE_SECONDS = 100e-9
+_BOX_SECONDS = 30e-6
+_NODE_SECONDS = 130e-9
 _NODES_PER_TICK = 200_000
 
 

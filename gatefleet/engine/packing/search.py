@@ -6,7 +6,8 @@ top again. Attempts grow dearer as time passes, whatever the budget, so easy inp
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,6 +27,8 @@ _KINSHIP = 0.85
 _TRAITS = len(Style()) + 1
 _HELD_SHARE, _HELD_SPREAD = 0.15, 1.5
 _LEAST_WASTE_TO_HOLD = 0.006
+# Gates that a parent left out gain up to this much urgency, of which each child keeps this share.
+_URGENCY_GAINED, _URGENCY_KEPT = 2.0, 0.8
 
 _MOST_PARENTS = 12
 _MOST_POSITIONS_KEPT = 2_000_000
@@ -35,8 +38,8 @@ _AGEING = 1.02
 _LEFT_OUT_COST = 2.0
 
 # Shares of the attempts. The others start afresh near their parent's width.
-_NEW_SHARE = 0.2
-_REPACK_SHARE = 0.5
+_NEW_SHARE = 0.25
+_REPACK_SHARE = 0.45
 # Of those that start afresh, this share keeps the width, and the rest scale it by about this much.
 _SAME_WIDTH_SHARE = 0.4
 _WIDTH_SPREAD = 0.1
@@ -59,12 +62,19 @@ _SQUARER_BOXES = 4
 _SQUARING_EFFORT = 0.1
 
 
+class _Nature(NamedTuple):
+    """What an attempt hands down to those that vary it."""
+
+    traits: Floats
+    urgency: Floats
+
+
 @dataclass
 class _Attempt:
     axis: int
     """The axis that the strip's width lies along. `positions` has that axis first."""
     width: int
-    traits: Floats
+    nature: _Nature
     positions: Ints
     waste: float = 0.0
 
@@ -77,11 +87,12 @@ class Search:
         self._areas = best.sizes[:, X] * best.sizes[:, Y]
         self._most_parents = max(2, min(_MOST_PARENTS, _MOST_POSITIONS_KEPT // self._count))
         self._spent = 0.0
+        self._plain = _Nature(np.zeros(_TRAITS), np.zeros(self._count))
         holdable = self._areas if self._count <= MOST_GATES else self._areas[:0]
         self._smallest_first = np.argsort(holdable, kind="stable")
         self._running_area = holdable[self._smallest_first].cumsum()
         waste = best.area - self._boxes.gate_area
-        self._parents = [_Attempt(X, best.box[X], np.zeros(_TRAITS), best.positions, waste)]
+        self._parents = [_Attempt(X, best.box[X], self._plain, best.positions, waste)]
 
     def construct(self, width_count: int, budget: Budget) -> None:
         """Fill a few strips greedily, from the squarest to thin ones. Draws no random numbers."""
@@ -92,7 +103,7 @@ class Search:
                 squarest = max(widths[0], math.sqrt(self._boxes.gate_area))
                 width = _nearest(widths, squarest * (widths[0] / squarest) ** (turn / width_count))
                 ceiling = self._boxes.ceiling(axis, width, self._best.area - 1)
-                self._fill(self._blank(axis, width, np.zeros(_TRAITS)), ceiling, 0, 0, budget)
+                self._fill(self._blank(axis, width, self._plain), ceiling, 0, 0, budget)
 
     def evolve(self, budget: Budget) -> None:
         """Improve the best packing until it is optimal or the budget is spent."""
@@ -110,35 +121,39 @@ class Search:
         seconds = max(_LEAST_SECONDS, _SQUARING_EFFORT * self._spent)
         for box in np.argsort(longer, kind="stable")[:_SQUARER_BOXES]:
             if longer[box] < max(self._best.box) and self._can_restart(budget):
-                attempt = self._blank(X, int(widths[box]), self._parents[0].traits)
+                attempt = self._blank(X, int(widths[box]), self._parents[0].nature)
                 self._fill(attempt, int(heights[box]), 0, seconds, budget)
 
     def _try_one(self, seconds: float, budget: Budget) -> bool:
-        """Make one attempt. False if there is no box left to try, or no time for any."""
+        """Make one attempt. False if no box is left to try."""
         random = self._generator.random
         kind = random()
-        traits = self._generator.standard_normal(_TRAITS)
+        nature = self._plain._replace(traits=self._generator.standard_normal(_TRAITS))
         can_restart = self._can_restart(budget)
         if can_restart and (kind < _NEW_SHARE or len(self._parents) == 1):
-            return self._restart(int(random() < 0.5), None, traits, seconds, budget)
+            return self._restart(int(random() < 0.5), None, nature, seconds, budget)
         parent = self._parents[int(len(self._parents) * random() ** 2)]
         parent.waste *= _AGEING
-        traits = _KINSHIP * parent.traits + math.sqrt(1 - _KINSHIP**2) * traits
+        was_left_out = parent.positions[:, Y] == UNPLACED
+        nature = _Nature(
+            _KINSHIP * parent.nature.traits + math.sqrt(1 - _KINSHIP**2) * nature.traits,
+            _URGENCY_KEPT * parent.nature.urgency + _URGENCY_GAINED * random() * was_left_out,
+        )
         if not can_restart or kind > 1 - _REPACK_SHARE:
             ceiling = self._choose_ceiling(parent.axis, parent.width)
             if ceiling is not None:
-                self._repack(parent, traits, ceiling, seconds, budget)
+                self._repack(parent, nature, ceiling, seconds, budget)
                 return True
         width = float(parent.width)
         if random() > _SAME_WIDTH_SHARE:
             width *= math.exp(_WIDTH_SPREAD * self._generator.standard_normal())
-        return self._restart(parent.axis, width, traits, seconds, budget)
+        return self._restart(parent.axis, width, nature, seconds, budget)
 
     def _restart(
         self,
         axis: int,
         about: float | None,
-        traits: Floats,
+        nature: _Nature,
         seconds: float,
         budget: Budget,
     ) -> bool:
@@ -150,21 +165,21 @@ class Search:
                 width = _nearest(widths, about or widths[0] * (widths[-1] / widths[0]) ** share)
                 ceiling = self._choose_ceiling(strip_axis, width)
                 assert ceiling is not None
-                self._fill(self._blank(strip_axis, width, traits), ceiling, 0, seconds, budget)
+                self._fill(self._blank(strip_axis, width, nature), ceiling, 0, seconds, budget)
                 return True
         return False
 
     def _repack(
         self,
         parent: _Attempt,
-        traits: Floats,
+        nature: _Nature,
         ceiling: int,
         seconds: float,
         budget: Budget,
     ) -> None:
         """Take the highest gates out of a packing, and pack them again under a new ceiling."""
         positions, heights = parent.positions.copy(), self._sizes[parent.axis][:, Y]
-        held_back = self._held_back(traits)
+        held_back = self._held_back(nature)
         positions[held_back] = UNPLACED
         is_placed = positions[:, Y] != UNPLACED
         tops = positions[:, Y] + heights
@@ -179,7 +194,7 @@ class Search:
         is_taken = tops >= min(np.partition(tops, -count)[-count], ceiling + 1)
         floor = int(positions[:, Y].min(initial=ceiling, where=is_taken & is_placed))
         positions[is_taken | ~is_placed] = UNPLACED
-        attempt = _Attempt(parent.axis, parent.width, traits, positions)
+        attempt = _Attempt(parent.axis, parent.width, nature, positions)
         seconds *= (count / self._count) ** _TAIL_POWER
         self._fill(attempt, ceiling, floor if is_placed.any() else 0, seconds, budget)
 
@@ -196,13 +211,14 @@ class Search:
         self, attempt: _Attempt, ceiling: int, floor: int, seconds: float, budget: Budget
     ) -> None:
         """Place the attempt's unplaced gates, and keep it as a parent if it is promising."""
-        strip = Strip(self._sizes[attempt.axis], attempt.width, floor, ceiling)
-        style = Style().varied(attempt.traits[:-1])
-        held_back = self._held_back(attempt.traits)
+        nature = attempt.nature
+        strip = Strip(self._sizes[attempt.axis], nature.urgency, attempt.width, floor, ceiling)
+        style = Style().varied(nature.traits[:-1])
+        held_back = self._held_back(nature)
         if len(held_back):
             large = self._smallest_first[len(held_back) :]
             positions = attempt.positions[large]
-            fill_strip(replace(strip, sizes=strip.sizes[large]), positions, style, seconds, budget)
+            fill_strip(strip.part(large), positions, style, seconds, budget)
             attempt.positions[large] = positions
             fill_holes(strip, attempt.positions, budget)
         else:
@@ -210,22 +226,23 @@ class Search:
         if left_out := int(self._areas @ (attempt.positions[:, Y] == UNPLACED)):
             area = self._boxes.area(attempt.width, ceiling) + _LEFT_OUT_COST * left_out
         else:
-            area = self._best.offer(attempt.positions[:, :: -1 if attempt.axis else 1].copy())
+            area = self._best.offer(attempt.positions[:, :: -1 if attempt.axis else 1])
         attempt.waste = area - self._boxes.gate_area
         by_strip: dict[tuple[int, int], _Attempt] = {}
         for parent in sorted([attempt, *self._parents], key=lambda parent: parent.waste):
             by_strip.setdefault((parent.axis, parent.width), parent)
         self._parents = list(by_strip.values())[: self._most_parents]
 
-    def _held_back(self, traits: Floats) -> Ints:
+    def _held_back(self, nature: _Nature) -> Ints:
         """The small gates that are kept out of the beam search, to go into its holes."""
         waste = self._best.area - self._boxes.gate_area
-        is_worthwhile = traits[-1] > 0 and waste > _LEAST_WASTE_TO_HOLD * self._best.area
-        area = waste * _HELD_SHARE * math.exp(_HELD_SPREAD * traits[-1]) if is_worthwhile else 0
+        trait = nature.traits[-1]
+        is_worthwhile = trait > 0 and waste > _LEAST_WASTE_TO_HOLD * self._best.area
+        area = waste * _HELD_SHARE * math.exp(_HELD_SPREAD * trait) if is_worthwhile else 0
         return self._smallest_first[: self._running_area[:-1].searchsorted(area)]
 
-    def _blank(self, axis: int, width: int, traits: Floats) -> _Attempt:
-        return _Attempt(axis, width, traits, np.full((self._count, 2), UNPLACED))
+    def _blank(self, axis: int, width: int, nature: _Nature) -> _Attempt:
+        return _Attempt(axis, width, nature, np.full((self._count, 2), UNPLACED))
 
     def _can_restart(self, budget: Budget) -> bool:
         return budget.remaining > least_seconds(self._count)

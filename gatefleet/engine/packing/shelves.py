@@ -21,7 +21,7 @@ def pack_on_shelves(sizes: Ints, max_aspect: float | None) -> Ints:
         width, height = int(np.diff(edges[starts]).max()), int(heights[starts[:-1]].sum())
         return math.prod(padded_box(width, height, max_aspect))
 
-    side, widest = math.sqrt(sizes[:, 0] @ sizes[:, 1]), int(sizes[:, 0].max())
+    side, widest = math.sqrt(sizes[:, 0].astype(float) @ sizes[:, 1]), int(sizes[:, 0].max())
     widths = dict.fromkeys(max(widest, math.ceil(side * stretch)) for stretch in _STRETCHES)
     starts = min((_shelf_starts(edges, width) for width in widths), key=area)
     firsts, counts = starts[:-1], np.diff(starts)

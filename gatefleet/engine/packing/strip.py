@@ -5,7 +5,7 @@ pool going on from the best skyline of the last, so that time and memory stay li
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,7 +22,7 @@ from gatefleet.engine.packing.beam import (
 )
 from gatefleet.engine.packing.skyline import X, Y, outline
 from gatefleet.engine.packing.stock import WORD, first_offer, new_stock
-from gatefleet.engine.packing.style import Style
+from gatefleet.engine.packing.style import Floats, Style
 from gatefleet.netlist import Ints
 
 UNPLACED = -1
@@ -43,7 +43,7 @@ _GRADES_PER_GATE = 2.0**20
 
 # Nominal seconds, fitted to measured CPU time.
 _ATTEMPT_SECONDS = 450e-6
-_GATE_SECONDS = 100e-9
+_GATE_SECONDS = 120e-9
 _POOL_SECONDS = 180e-6
 _POOLED_GATE_SECONDS = 400e-9
 _STATE_SECONDS = 200e-9
@@ -55,11 +55,18 @@ _TICK_SECONDS = 0.01
 
 @dataclass(frozen=True)
 class Strip:
+    """Some gates, and the space that they should fit into."""
+
     sizes: Ints
+    urgency: Floats
+    """How many step costs each gate is worth beyond its price."""
     width: int
     floor: int
     """No gate is placed below this level."""
     ceiling: int
+
+    def part(self, gates: Ints) -> "Strip":
+        return replace(self, sizes=self.sizes.take(gates, axis=0), urgency=self.urgency[gates])
 
 
 def least_seconds(gates: int) -> float:
@@ -88,7 +95,7 @@ def fill_strip(strip: Strip, positions: Ints, style: Style, seconds: float, budg
         is_last = len(pool) == len(waiting)
         free_area = int(np.diff(skyline[:, X]) @ (strip.ceiling - skyline[:-1, Y]))
         levels = len(pool) if is_last else min(_PLACED_PER_POOL, len(pool) // 2 + 1)
-        search = _PoolSearch(sizes.take(pool, axis=0), skyline, style, levels, seconds_per_gate)
+        search = _PoolSearch(strip.part(pool), skyline, style, levels, seconds_per_gate)
         moves, skyline = search.run(free_area - unplaced_area, budget)
         gates = pool[moves["gate"]]
         positions[gates, X], positions[gates, Y] = moves["x"], moves["y"]
@@ -129,15 +136,17 @@ class _PoolSearch:
     """One beam search over a pool of gates."""
 
     def __init__(
-        self, sizes: Ints, skyline: Ints, style: Style, levels: int, seconds_per_gate: float
+        self, strip: Strip, skyline: Ints, style: Style, levels: int, seconds_per_gate: float
     ) -> None:
+        sizes = strip.sizes
         self._skyline, self._levels = skyline, levels
         self._area = int(sizes[:, X] @ sizes[:, Y])
         self._typical_area = self._area / len(sizes)
         self._typical_width = int(sizes[:, X].sum()) / len(sizes)
         abreast = max(1.0, min(levels, skyline[-1, X] / self._typical_width))
         self._style = style.suited_to(len(sizes), rows=len(sizes) / abreast)
-        prices = self._style.prices(sizes) * self._typical_area
+        prices = self._style.prices(sizes) + self._style.step_cost * strip.urgency
+        prices *= self._typical_area
         self._order = np.lexsort((sizes[:, X], -prices))
         self._stock = new_stock(sizes[self._order], prices[self._order])
         self._most_steps = min(len(skyline) + min(levels, int(4 * abreast) + 12), _MOST_STEPS)
