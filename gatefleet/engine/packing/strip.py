@@ -50,6 +50,9 @@ _STATE_SECONDS = 200e-9
 _WORD_SECONDS = 12e-9
 _STEP_SECONDS = 10e-9
 _TRIAL_SECONDS = 11e-9
+# A broad beam outgrows the processor's cache: a state costs up to this more, half of it at this
+# breadth.
+_CACHE_MISS_SECONDS, _HALF_MISSED_BREADTH = 300e-9, 15_000
 _TICK_SECONDS = 0.01
 
 
@@ -159,13 +162,14 @@ class _PoolSearch:
         """The moves to the best state reached, and its skyline: the ceiling if it is a dead end."""
         rules, beam = self._rules(slack), self._new_beam()
         tally = beam.tally[0]
-        words = beam.offered.shape[1]
+        missed = self._breadth / (self._breadth + _HALF_MISSED_BREADTH)
+        each = _STATE_SECONDS + beam.offered.shape[1] * _WORD_SECONDS + missed * _CACHE_MISS_SECONDS
         budget.spend(_POOL_SECONDS + _POOLED_GATE_SECONDS * len(self._stock.prices))
         while True:
             states, steps, trials = tally["states"], tally["steps"], tally["trials"]
             advance(beam, self._stock, rules, states + int(_TICK_SECONDS / self._state_seconds) + 1)
             made = int(tally["states"] - states)
-            seconds = made * (_STATE_SECONDS + words * _WORD_SECONDS)
+            seconds = made * each
             seconds += (tally["steps"] - steps) * _STEP_SECONDS
             seconds += (tally["trials"] - trials) * _TRIAL_SECONDS
             budget.spend(float(seconds), made)
