@@ -7,7 +7,7 @@ processor has: AVX-512, AVX2, SSE or NEON. A plain number beside a `Lanes` fills
 
 import operator
 from collections.abc import Callable
-from typing import Any, Protocol, TypeAlias
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 import numpy as np
 from llvmlite import ir
@@ -19,6 +19,16 @@ from numpy.typing import NDArray
 from gatefleet.engine.jit import inline
 
 Floats: TypeAlias = NDArray[np.float32]
+
+# Casts for kernels. Numba widens whatever touches a bare constant to double precision, and checks
+# every signed index for wrapping. To the type checker these are plain numbers.
+if TYPE_CHECKING:
+    f32: TypeAlias = float
+    i64: TypeAlias = int
+    u32: TypeAlias = int
+    u64: TypeAlias = int
+else:
+    f32, i64, u32, u64 = np.float32, np.int64, np.uint32, np.uint64
 
 LANES = 16
 QUAD = 4

@@ -54,7 +54,12 @@ class Run:
             positions, bound = self._place_for_area(generator, max_aspect, greedy=greedy)
         else:
             search = WiredSearch(
-                self._netlist, self._objective, self._budget, generator, self._improved
+                self._netlist,
+                self._objective,
+                self._budget,
+                generator,
+                self._improved,
+                self._sample,
             )
             if not greedy:
                 search.improve()
@@ -64,7 +69,7 @@ class Run:
         value = figures.value(self._objective)
         self._trace.append((monotonic() - self._started, float(value)))
         if self._progress:
-            self._progress(Progress(self._budget.fraction if self._clock.stopped else 1.0, value))
+            self._progress(Progress(self._fraction if self._clock.stopped else 1.0, value))
         return Result(
             placement=placement,
             score=figures,
@@ -87,6 +92,10 @@ class Run:
         )
         return positions, max(bound, lower_bound(self._netlist, "area"))
 
+    @property
+    def _fraction(self) -> float:
+        return min(1.0, self._budget.used / self._budget.seconds)
+
     def _figure(self, scaled: int) -> int | Decimal:
         if self._objective == "delay":
             return unscale(scaled, self._netlist.delay_decimals)
@@ -97,8 +106,8 @@ class Run:
             self._best = value
             self._sample(value)
 
-    def _sample(self, cost: float) -> None:
-        self._trace.append((monotonic() - self._started, float(self._figure(round(cost)))))
+    def _sample(self, cost: int) -> None:
+        self._trace.append((monotonic() - self._started, float(self._figure(cost))))
 
     def _thinned_trace(self) -> tuple[tuple[float, float], ...]:
         """The first sample, and the last of each equal span of time."""
@@ -111,5 +120,5 @@ class Run:
             return False
         self._next_poll = monotonic() + POLL_SECONDS
         if self._progress and self._best is not None:
-            self._progress(Progress(self._budget.fraction, self._figure(self._best)))
+            self._progress(Progress(self._fraction, self._figure(self._best)))
         return bool(self._stop and self._stop())

@@ -16,6 +16,9 @@ from gatefleet.timing import timing_graph
 
 Reals: TypeAlias = NDArray[np.float64]
 
+GIANT = 10
+"""A gate counts as at most this many median gates across."""
+
 
 class Arcs(NamedTuple):
     """The timing graph, with no gates under wire length.
@@ -68,8 +71,18 @@ class Circuit:
 
     @cached_property
     def side(self) -> float:
-        """The side of a typical gate: the engine's unit of length."""
-        return float(np.sqrt(self.sizes.prod(axis=1, dtype=np.float64)).mean())
+        """The side of a typical gate, whatever a few giants do: the engine's unit of length."""
+        sides = np.sqrt(self.areas)
+        return float(np.minimum(sides, GIANT * np.median(sides)).mean())
+
+    @cached_property
+    def areas(self) -> Reals:
+        areas: Reals = self.sizes.prod(axis=1, dtype=np.float64)
+        return areas
+
+    @cached_property
+    def is_uniform(self) -> bool:
+        return bool((self.sizes == self.sizes[0]).all())
 
     def net_boxes(self, positions: Ints) -> Ints:
         """The box of each net, in the signed form."""
@@ -108,7 +121,12 @@ def build_circuit(netlist: Netlist, objective: Objective) -> Circuit:
     starts, terminals = ranges(starts, moving[kept])
     arcs = _build_arcs(netlist, merged_nets) if objective == "delay" else _no_arcs()
     return Circuit(
-        netlist.sizes.copy(), starts, gates[terminals], reach[terminals], weights * 1.0, arcs
+        netlist.sizes.copy(),
+        starts,
+        gates[terminals],
+        reach[terminals],
+        weights.astype(float),
+        arcs,
     )
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gatefleet.engine.jit import inline, kernel
-from gatefleet.engine.lanes import Floats
+from gatefleet.engine.lanes import Floats, f32
 from gatefleet.engine.wired.circuit import Arcs, Circuit, Reals
 from gatefleet.engine.wired.pulls import Wiring, net_box
 
@@ -24,8 +24,6 @@ NEGLIGIBLE = -16.0
 class Paths(NamedTuple):
     lengths: Reals
     """Each net's length now."""
-    usual_lengths: Reals
-    """Each net's length, averaged over recent sweeps."""
     arrivals: Reals
     """When each gate's outputs are ready."""
     arc_shares: Reals
@@ -37,10 +35,11 @@ class Paths(NamedTuple):
 class Weighing(NamedTuple):
     softness: float
     """Paths this much shorter than the longest count 1/e as much."""
-    length_blend: float
-    """How fast the usual lengths follow the present ones."""
-    share_blend: float
+    blend: float
     """How fast the weights follow the shares."""
+    surge: float
+    """The most that a share may count, against the net's present weight. Without it, one late
+    path in a large circuit would take the weight of thousands."""
     floor: float
     """The least weight, against a mean of 1: it keeps gates off the critical paths nearby."""
 
@@ -49,7 +48,6 @@ def build_paths(circuit: Circuit) -> Paths:
     nets, gates = len(circuit.weights), len(circuit)
     return Paths(
         lengths=np.zeros(nets),
-        usual_lengths=np.zeros(nets),
         arrivals=np.zeros(gates),
         arc_shares=np.zeros(len(circuit.arcs.nets)),
         gate_shares=np.zeros(gates),
@@ -83,7 +81,7 @@ def _odds(lead: float, sharpness: float) -> float:
     exponent = lead * sharpness
     if exponent == 0.0:
         return 1.0
-    return float(math.exp(np.float32(exponent))) if exponent > NEGLIGIBLE else 0.0
+    return float(math.exp(f32(exponent))) if exponent > NEGLIGIBLE else 0.0
 
 
 @inline
@@ -94,14 +92,14 @@ def _soft_arrivals(arcs: Arcs, paths: Paths, softness: float) -> None:
         first, end = arcs.starts[gate], arcs.starts[gate + 1]
         latest = 0.0 if arcs.is_start[gate] else NEVER
         for arc in range(first, end):
-            shares[arc] = arrivals[arcs.drivers[arc]] + paths.usual_lengths[arcs.nets[arc]]
+            shares[arc] = arrivals[arcs.drivers[arc]] + paths.lengths[arcs.nets[arc]]
             latest = max(latest, shares[arc])
         total = _odds(-latest, 1 / softness) if arcs.is_start[gate] else 0.0
         for arc in range(first, end):
             shares[arc] = _odds(shares[arc] - latest, 1 / softness)
             total += shares[arc]
         if total > 1.0:
-            latest += softness * math.log(np.float32(total))
+            latest += softness * math.log(f32(total))
             for arc in range(first, end):
                 shares[arc] /= total
         arrivals[gate] = latest + arcs.delays[gate]
@@ -133,12 +131,11 @@ def _share_out(arcs: Arcs, paths: Paths, softness: float) -> float:
 @kernel
 def reweigh(arcs: Arcs, paths: Paths, weighing: Weighing, weights: Floats) -> None:
     """Move the nets' weights toward their shares of the paths, given `paths.lengths`."""
-    usual, blended = paths.usual_lengths, paths.blended_shares
-    for net in range(len(weights)):
-        usual[net] += weighing.length_blend * (paths.lengths[net] - usual[net])
+    blended = paths.blended_shares
     _soft_arrivals(arcs, paths, weighing.softness)
     scale = len(weights) / max(_share_out(arcs, paths, weighing.softness), 1e-9)
     for net in range(len(weights)):
         share = scale * paths.net_shares[net] + 1e-12  # keeps clear of slow denormal numbers
-        blended[net] += weighing.share_blend * (share - blended[net])
+        share = min(share, weighing.surge * (blended[net] + weighing.floor))
+        blended[net] += weighing.blend * (share - blended[net])
         weights[net] = blended[net] + weighing.floor

@@ -31,8 +31,7 @@ def sketch(circuit: Circuit, budget: Budget, generator: np.random.Generator) -> 
     _, directions = np.linalg.eigh(np.einsum("ig,jg->ij", squares, squares))
     centres: Reals = np.einsum("ig,ia->ga", squares, directions[:, -2:], order="C")
     centres += generator.normal(size=centres.shape) * (0.01 * centres.std() + 1e-9)
-    area = circuit.sizes.prod(axis=1, dtype=np.float64).sum()
-    centres *= np.sqrt(area / 12) / centres.std(axis=0)
+    centres *= np.sqrt(circuit.areas.sum() / 12) / centres.std(axis=0)
     return _best_turn(circuit, centres, budget)
 
 
@@ -43,7 +42,9 @@ def _best_turn(circuit: Circuit, centres: Reals, budget: Budget) -> Reals:
     pins = (circuit.reach[:, :2] - circuit.reach[:, 2:] - circuit.sizes[circuit.gates]) / 2
     spans = centres[circuit.gates[first]] - centres[circuit.gates[second]]
     turns = [
-        np.array([[np.cos(angle), np.sin(angle)], [-mirror * np.sin(angle), mirror * np.cos(angle)]])
+        np.array(
+            [[np.cos(angle), np.sin(angle)], [-mirror * np.sin(angle), mirror * np.cos(angle)]]
+        )
         for angle in np.linspace(0, 2 * np.pi, TURNS, endpoint=False)
         for mirror in (1, -1)
     ]

@@ -17,6 +17,7 @@ from gatefleet.engine.lanes import (
     Floats,
     Lanes,
     best_lane,
+    f32,
     fill,
     greatest,
     larger,
@@ -44,13 +45,13 @@ from gatefleet.netlist import Ints, list_starts
 
 BLOCKERS = 4
 SAMPLES = 12
-STRAY_COST = np.float32(0.01)
+STRAY_COST = f32(0.01)
 """Among spots that cost alike, this favours the nearest to the ideal."""
 GATES_PER_CALL = 2048
 SECONDS_PER_GATE = 4e-6
 
-# The spots beside a host: to its left, right, bottom and top, four of each. `SIDE` is where the
-# gate lies between the host's low side (0) and its high side (1); -1 is as near the ideal as can be.
+# The spots around a host, four on each side. On each axis the gate lies before the host (0), after
+# it (1), or along it: nearest the ideal spot (-1), flush low (-2), centred (-3) or flush high (-4).
 SIDE_X = np.array([0, 0, 0, 0, 1, 1, 1, 1, -1, -2, -3, -4, -1, -2, -3, -4], np.float32)
 SIDE_Y = np.array([-1, -2, -3, -4, -1, -2, -3, -4, 0, 0, 0, 0, 1, 1, 1, 1], np.float32)
 
@@ -123,7 +124,9 @@ def _blocked(grid: Grid, x: Lanes, y: Lanes, width: float, height: float) -> tup
 
 
 @inline
-def _find_spot(site: Site, grid: Grid, gate: int, x: float, y: float, rng: Rng) -> tuple[float, float]:
+def _find_spot(
+    site: Site, grid: Grid, gate: int, x: float, y: float, rng: Rng
+) -> tuple[float, float]:
     """The cheapest free spot found, given the ideal one."""
     width, height = site.sizes[2 * gate], site.sizes[2 * gate + 1]
     pulls = _gather(site, gate, x, y)
@@ -153,7 +156,9 @@ def _find_spot(site: Site, grid: Grid, gate: int, x: float, y: float, rng: Rng) 
             entry = 1 + below(rng, site.frontier[0])
             host = site.frontier[entry]
         tries += 1
-        spots_x = _beside(load(SIDE_X, 0), site.corners[QUAD * host], site.sizes[2 * host], width, x)
+        spots_x = _beside(
+            load(SIDE_X, 0), site.corners[QUAD * host], site.sizes[2 * host], width, x
+        )
         spots_y = _beside(
             load(SIDE_Y, 0), site.corners[QUAD * host + 1], site.sizes[2 * host + 1], height, y
         )

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gatefleet.engine.jit import inline, kernel
-from gatefleet.engine.lanes import LANES, QUAD, Floats, bits, load, lowest_bit
+from gatefleet.engine.lanes import LANES, QUAD, Floats, bits, i64, load, lowest_bit, u64
 from gatefleet.engine.wired.pulls import FAR, Indices
 from gatefleet.netlist import Ints
 
@@ -84,13 +84,13 @@ def _largest_in_cells(sizes: Ints, side: float) -> Ints:
 @inline
 def _column(grid: Grid, x: float) -> int:
     column = (x - grid.frame[ORIGIN_X]) * grid.frame[COLUMNS_PER_UNIT]
-    return int(min(max(np.int64(column), 0), grid.counts[COLUMNS] - 1))
+    return int(min(max(i64(column), 0), grid.counts[COLUMNS] - 1))
 
 
 @inline
 def _row(grid: Grid, y: float) -> int:
     row = (y - grid.frame[ORIGIN_Y]) * grid.frame[ROWS_PER_UNIT]
-    return int(min(max(np.int64(row), 0), grid.counts[ROWS] - 1))
+    return int(min(max(i64(row), 0), grid.counts[ROWS] - 1))
 
 
 @inline
@@ -201,8 +201,8 @@ def find_neighbours(grid: Grid, left: float, bottom: float, right: float, top: f
         first, last = _column(grid, left - margin_x), _column(grid, right + margin_x)
         for row in range(_row(grid, bottom - margin_y), _row(grid, top + margin_y) + 1):
             cell = row * grid.counts[COLUMNS]
-            start = grid.cell_starts[np.uint64(cell + first)]
-            end = grid.cell_starts[np.uint64(cell + last + 1)]
+            start = grid.cell_starts[u64(cell + first)]
+            end = grid.cell_starts[u64(cell + last + 1)]
             count = _sift(grid, start, end, left, bottom, right, top, count)
     start, end = grid.counts[LOOSE_START], grid.counts[LOOSE_END]
     return _sift(grid, start, end, left, bottom, right, top, count)
@@ -210,9 +210,16 @@ def find_neighbours(grid: Grid, left: float, bottom: float, right: float, top: f
 
 @inline
 def _sift(
-    grid: Grid, start: int, end: int, left: float, bottom: float, right: float, top: float, count: int
+    grid: Grid,
+    start: int,
+    end: int,
+    left: float,
+    bottom: float,
+    right: float,
+    top: float,
+    count: int,
 ) -> int:
-    slot = np.int64(start)
+    slot = i64(start)
     while slot < end:
         across = (load(grid.left, slot) < right) & (load(grid.right, slot) > left)
         along = (load(grid.bottom, slot) < top) & (load(grid.top, slot) > bottom)
@@ -220,7 +227,7 @@ def _sift(
         while hits:
             # Four at a time, real or not: a wasted store costs less than a mispredicted branch.
             for _ in range(4):
-                grid.found[np.uint64(count)] = slot + lowest_bit(hits)
+                grid.found[u64(count)] = slot + lowest_bit(hits)
                 count += hits != 0
                 hits &= hits - 1
         slot += LANES

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from gatefleet.engine.packing.area import pack_greedily
+from gatefleet.engine.packing.shelves import pack_on_shelves
 from gatefleet.engine.wired.circuit import Circuit, Reals, ranges, restrict
 from gatefleet.engine.wired.criticality import longest_path
 from gatefleet.engine.wired.walks import build_incidence, walk_from
@@ -65,10 +65,10 @@ class Islands:
         """A spot for each gate's island, with room to grow around it."""
         if len(self) == 1:
             return np.zeros_like(self.circuit.sizes)
-        areas = np.add.reduceat(self.circuit.sizes.prod(axis=1, dtype=np.float64), self.starts[:-1])
+        areas = np.add.reduceat(self.circuit.areas, self.starts[:-1])
         longest = np.maximum.reduceat(self.circuit.sizes.max(axis=1), self.starts[:-1])
         plots = np.repeat((4 * np.sqrt(areas)).astype(np.int64) + 4 * longest, 2).reshape(-1, 2)
-        centres = pack_greedily(plots, SQUARISH) + plots // 2
+        centres = pack_on_shelves(plots, SQUARISH) + plots // 2
         # The largest island gets the smallest coordinates, which kernels hold most precisely.
         origins: Ints = (centres - centres[-1])[self.labels]
         return origins
@@ -78,8 +78,9 @@ class Islands:
         inner, boxes = self.boxes(positions)
         if len(self) == 1:
             return inner
-        corners = pack_greedily(3 * boxes, SQUARISH)
-        return inner + (corners - corners[-1])[self.labels]
+        corners = pack_on_shelves(3 * boxes, SQUARISH)
+        apart: Ints = inner + (corners - corners[-1])[self.labels]
+        return apart
 
 
 def find_islands(circuit: Circuit, generator: np.random.Generator) -> tuple[Islands, Ints]:

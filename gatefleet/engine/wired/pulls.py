@@ -20,6 +20,7 @@ from gatefleet.engine.lanes import (
     Floats,
     Lanes,
     bits,
+    f32,
     fill,
     fill_quad,
     larger,
@@ -27,6 +28,7 @@ from gatefleet.engine.lanes import (
     signed_quad,
     smaller,
     store,
+    u64,
     where,
 )
 from gatefleet.engine.wired.circuit import Circuit
@@ -34,7 +36,7 @@ from gatefleet.netlist import Ints, list_starts
 
 Indices = NDArray[np.uint32]
 
-FAR = np.float32(1e18)
+FAR = f32(1e18)
 LARGE_NET = 10
 """Above this many terminals, keeping a net's edges is cheaper than scanning it."""
 PULL = QUAD + 1
@@ -45,6 +47,7 @@ class Wiring(NamedTuple):
     corners: Floats
     """Each gate's position, as (x, y, -x, -y)."""
     weights: Floats
+    limits: Floats
     net_starts: Indices
     gates: Indices
     reach: Floats
@@ -55,6 +58,7 @@ class Wiring(NamedTuple):
     """For a link, the gate at its other end."""
     shifts: Floats
     """What turns the other terminals' box into a box for the gate's own corner."""
+    spans: Floats
     edges: Floats
     """Two quads a net: its outermost edges, and those that would remain without them."""
     gathered: Floats
@@ -71,6 +75,8 @@ def build_wiring(circuit: Circuit) -> Wiring:
     return Wiring(
         corners=np.zeros(QUAD * len(circuit), np.float32),
         weights=circuit.weights.astype(np.float32),
+        limits=np.full(len(circuit.weights), FAR, np.float32),
+        spans=circuit.reach[terminals].sum(axis=1).astype(np.float32),
         net_starts=circuit.net_starts.astype(np.uint32),
         gates=circuit.gates.astype(np.uint32),
         reach=circuit.reach.astype(np.float32).ravel(),
@@ -138,7 +144,11 @@ def set_corner(wiring: Wiring, gate: int, x: float, y: float) -> None:
 @inline
 def gather_pulls(wiring: Wiring, gate: int) -> int:
     """Fill `gathered` with the gate's pulls, measured from its corner. Returns their number."""
-    links, small, large = wiring.runs[3 * gate], wiring.runs[3 * gate + 1], wiring.runs[3 * gate + 2]
+    links, small, large = (
+        wiring.runs[3 * gate],
+        wiring.runs[3 * gate + 1],
+        wiring.runs[3 * gate + 2],
+    )
     end = wiring.runs[3 * gate + 3]
     corner = load_quad(wiring.corners, QUAD * gate)
     slot = 0
@@ -160,8 +170,15 @@ def gather_pulls(wiring: Wiring, gate: int) -> int:
 @inline
 def _keep(wiring: Wiring, slot: int, pull: int, box: Lanes) -> int:
     store(wiring.gathered, slot, box + load_quad(wiring.shifts, QUAD * pull))
-    wiring.gathered[np.uint64(slot + QUAD)] = wiring.weights[wiring.nets[pull]]
+    wiring.gathered[u64(slot + QUAD)] = wiring.weights[wiring.nets[pull]]
     return slot + PULL
+
+
+@inline
+def follow_step(gathered: Floats, pulls: int, dx: float, dy: float) -> None:
+    """Measure the gathered pulls from where the gate has just gone."""
+    for pull in range(pulls):
+        store(gathered, PULL * pull, load_quad(gathered, PULL * pull) - signed_quad(dx, dy))
 
 
 @inline
@@ -170,7 +187,7 @@ def wire_change(gathered: Floats, pulls: int, dx: Lanes, dy: Lanes) -> Lanes:
     change = fill(0.0)
     here = fill_quad(0.0)
     for pull in range(pulls):
-        box, weight = load_quad(gathered, PULL * pull), gathered[np.uint64(PULL * pull + QUAD)]
+        box, weight = load_quad(gathered, PULL * pull), gathered[u64(PULL * pull + QUAD)]
         width = larger(dx, box[0]) + larger(-dx, box[2])
         height = larger(dy, box[1]) + larger(-dy, box[3])
         change += (width + height) * weight
@@ -179,10 +196,27 @@ def wire_change(gathered: Floats, pulls: int, dx: Lanes, dy: Lanes) -> Lanes:
 
 
 @inline
-def wire_slope(gathered: Floats, pulls: int) -> tuple[float, float]:
+def overrun_change(wiring: Wiring, gate: int, dx: Lanes, dy: Lanes) -> Lanes:
+    """How much further the gathered gate's nets pass their limits, for each step."""
+    change = fill(0.0)
+    first = wiring.runs[3 * gate]
+    for pull in range(first, wiring.runs[3 * gate + 3]):
+        box = load_quad(wiring.gathered, PULL * (pull - first))
+        limit = wiring.limits[wiring.nets[pull]] - wiring.spans[pull]
+        width = larger(dx, box[0]) + larger(-dx, box[2])
+        height = larger(dy, box[1]) + larger(-dy, box[3])
+        here = larger(box, 0.0)
+        change += larger(width + height, limit) - max(here[0] + here[1] + here[2] + here[3], limit)
+    return change
+
+
+@inline
+def wire_slope(gathered: Floats, pulls: int) -> tuple[float, float, float]:
     """The gradient of the weighted length at the gathered gate's position."""
     slope = fill_quad(0.0)
+    squares = f32(0)
     for pull in range(pulls):
-        weight = gathered[np.uint64(PULL * pull + QUAD)]
+        weight = gathered[u64(PULL * pull + QUAD)]
         slope += where(load_quad(gathered, PULL * pull) < 0.0, weight, 0.0)
-    return slope[0] - slope[2], slope[1] - slope[3]
+        squares += weight * weight
+    return slope[0] - slope[2], slope[1] - slope[3], np.sqrt(squares)

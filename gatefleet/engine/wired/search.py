@@ -3,14 +3,16 @@
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gatefleet.bounds import lower_bound
 from gatefleet.engine.budget import Budget
 from gatefleet.engine.exact.search import finish_exactly, is_small
 from gatefleet.engine.packing.area import minimise_area, pack_greedily
-from gatefleet.engine.wired.circuit import build_circuit, ranges
+from gatefleet.engine.wired.circuit import Reals, build_circuit
 from gatefleet.engine.wired.greedy import construct
 from gatefleet.engine.wired.islands import SQUARISH, Incumbent, find_islands
+from gatefleet.engine.wired.parts import part_of
 from gatefleet.engine.wired.refining import LARGE_ISLAND, Refiner
 from gatefleet.engine.wired.separation import push_apart
 from gatefleet.netlist import Ints, Netlist, Objective
@@ -20,8 +22,11 @@ from gatefleet.timing import longest_delay
 
 SECONDS_PER_TERMINAL = 1.5e-6
 SECONDS_PER_EXACT_ISLAND = 1e-3
+LIKELY_PROOF_GATES = 16
 PROVABLE_GATES = 25
 """Larger islands are not worth an exact search, however long the run."""
+FIRST_EXACT_SHARE = 0.6
+LAST_EXACT_SHARE = 0.15
 PACKING_SHARE = 0.02
 SIZE_CLASSES = (1, 4, 12, 40, LARGE_ISLAND)
 """Small islands of one class anneal together, which saves the cost of starting each."""
@@ -37,9 +42,12 @@ class WiredSearch:
         budget: Budget,
         generator: np.random.Generator,
         improved: Callable[[int], None],
+        passing: Callable[[int], None],
     ) -> None:
         self._netlist, self._objective = netlist, objective
-        self._budget, self._generator, self._improved = budget, generator, improved
+        self._budget, self._generator = budget, generator
+        self._improved, self._passing = improved, passing
+        self._unit = (netlist.wire_delay or 1) if objective == "delay" else 1
         self.bound = lower_bound(netlist, objective)
         self._islands, self._order = find_islands(build_circuit(netlist, objective), generator)
         circuit = self._islands.circuit
@@ -55,9 +63,12 @@ class WiredSearch:
 
     @property
     def value(self) -> int:
+        return self._total(self._best.values)
+
+    def _total(self, values: Reals) -> int:
         if self._objective == "wirelength":
-            return self._fixed_length + int(self._best.values.sum())
-        return round(self._best.values.max() * (self._netlist.wire_delay or 1))
+            return self._fixed_length + int(values.sum())
+        return round(float(values.max()) * self._unit)
 
     @property
     def _finished(self) -> bool:
@@ -68,8 +79,11 @@ class WiredSearch:
         """Use the budget, but for a little that is kept for packing."""
         budget = self._budget.share(1 - PACKING_SHARE * (len(self._islands) > 1))
         counts = self._islands.counts
-        self._solve_exactly(budget.share(0.6 * self._worth(counts <= 16)), only_small=True)
-        last_try = 0.15 * self._worth(counts <= PROVABLE_GATES)
+        self._solve_exactly(
+            budget.share(FIRST_EXACT_SHARE * self._worth(counts <= LIKELY_PROOF_GATES)),
+            only_small=True,
+        )
+        last_try = LAST_EXACT_SHARE * self._worth(counts <= PROVABLE_GATES)
         self._anneal(budget.share(1 - last_try))
         self._solve_exactly(budget, only_small=False)
 
@@ -101,16 +115,28 @@ class WiredSearch:
             return longest_delay(netlist, lengths)
         return sum(lengths.tolist())
 
-    def _worth(self, chosen: np.typing.NDArray[np.bool_]) -> float:
+    def _worth(self, chosen: NDArray[np.bool_]) -> float:
         """The share of the remaining time that some islands deserve."""
         needs = self._islands.counts**1.3 * ~self._settled
         return float(needs[chosen].sum() / max(needs.sum(), 1))
 
-    def _adopt(self, part: Incumbent, islands: Ints, gates: Ints) -> None:
+    def _refine(self, islands: Ints, budget: Budget) -> None:
         best = self._best
-        best.positions[gates] = part.positions
-        best.values[islands], best.wires[islands] = part.values, part.wires
-        self._improved(self.value)
+        part, gates = best.select(islands)
+
+        def improved() -> bool:
+            best.positions[gates] = part.positions
+            best.values[islands], best.wires[islands] = part.values, part.wires
+            self._improved(self.value)
+            return self._finished
+
+        def passing(values: Reals) -> None:
+            all_values = best.values.copy()
+            all_values[islands] = values
+            self._passing(self._total(all_values))
+
+        Refiner(part, self._generator, improved, passing).refine(budget)
+        improved()
 
     def _anneal(self, budget: Budget) -> None:
         counts = self._islands.counts
@@ -123,15 +149,7 @@ class WiredSearch:
             chosen = waiting & (classes == size_class)
             share = budget.share(self._worth(chosen) / self._worth(waiting))
             waiting &= ~chosen
-            islands = np.flatnonzero(chosen)
-            part, gates = self._best.select(islands)
-
-            def adopt(part: Incumbent = part, islands: Ints = islands, gates: Ints = gates) -> bool:
-                self._adopt(part, islands, gates)
-                return self._finished
-
-            Refiner(part, self._generator, adopt).refine(share)
-            adopt()
+            self._refine(np.flatnonzero(chosen), share)
 
     def _solve_exactly(self, budget: Budget, *, only_small: bool) -> None:
         """Search small islands to the end. Each proof raises the bound."""
@@ -145,15 +163,18 @@ class WiredSearch:
             if self._objective == "delay" and best.values[island] == 0:
                 continue
             gates = slice(starts[island], starts[island + 1])
-            netlist = _part_of(self._netlist, self._order[gates])
+            netlist = part_of(self._netlist, self._order[gates])
             budget.spend(SECONDS_PER_EXACT_ISLAND)
             if only_small and not is_small(netlist, self._objective):
                 continue
             before = self._value_of(netlist, best.positions[gates])
             positions, value, proven = finish_exactly(
-                netlist, self._objective, best.positions[gates], before,
+                netlist,
+                self._objective,
+                best.positions[gates],
+                before,
                 budget.share(min(1.0, 3 / (len(waiting) - turn))),
-            )  # fmt: skip
+            )
             best.positions[gates], self._settled[island] = positions, proven
             best.values[island] -= (before - value) / self._unit
             self._improved(self.value)
@@ -163,10 +184,6 @@ class WiredSearch:
             self._raise_length_bound()
         best.values, best.wires = self._islands.measure(best.positions)
 
-    @property
-    def _unit(self) -> int:
-        return self._netlist.wire_delay or 1 if self._objective == "delay" else 1
-
     def _raise_length_bound(self) -> None:
         """Settled islands count in full, and the others by their own bound."""
         unsettled = self._order[~self._settled[self._islands.labels]]
@@ -174,27 +191,9 @@ class WiredSearch:
         if len(unsettled) == len(self._netlist):
             return
         if len(unsettled):
-            rest = _part_of(self._netlist, unsettled)
-            bound -= self._value_of(rest, self._best.positions[~self._settled[self._islands.labels]])
+            rest = part_of(self._netlist, unsettled)
+            bound -= self._value_of(
+                rest, self._best.positions[~self._settled[self._islands.labels]]
+            )
             bound += lower_bound(rest, self._objective)
         self.bound = max(self.bound, bound)
-
-
-def _part_of(netlist: Netlist, gates: Ints) -> Netlist:
-    """The netlist of `gates`, which must be whole islands, in the order given."""
-    pin_starts, pins = ranges(netlist.pin_starts, gates)
-    drivers = netlist.wires[:, 0]
-    firsts, ends = np.searchsorted(drivers, pins), np.searchsorted(drivers, pins, "right")
-    _, rows = ranges(np.column_stack([firsts, ends]).ravel(), 2 * np.arange(len(pins)))
-    by_number = np.argsort(pins)
-    wires = by_number[np.searchsorted(pins[by_number], netlist.wires[rows])]
-    return Netlist(
-        tuple(netlist.names[gate] for gate in gates),
-        netlist.sizes[gates],
-        pin_starts,
-        netlist.pin_offsets[pins],
-        wires[np.lexsort((wires[:, 1], wires[:, 0]))],
-        None if netlist.delays is None else netlist.delays[gates],
-        netlist.wire_delay,
-        netlist.delay_decimals,
-    )

@@ -43,7 +43,8 @@ def visible_pairs(centres: Ints, low: Ints, high: Ints) -> Pairs:
     # Each gate splits at most one earlier stretch of paint and adds one, so three a gate suffice.
     pairs = Pairs(*np.zeros((2, 3 * len(centres)), np.int64))
     order = np.argsort(centres, kind="stable")
-    count = _look_back(order, *ranks.reshape(2, -1), np.full(len(edges), -1), pairs)
+    low_ranks, high_ranks = ranks.reshape(2, -1)
+    count = _look_back(order, low_ranks, high_ranks, np.full(len(edges), -1), pairs)
     return Pairs(pairs.before[:count], pairs.after[:count])
 
 
@@ -61,7 +62,8 @@ def _trim_slivers(
                 if positions[other, axis] >= end:
                     break
                 along = min(
-                    end - positions[other, axis], positions[other, axis] + sizes[other, axis] - start
+                    end - positions[other, axis],
+                    positions[other, axis] + sizes[other, axis] - start,
                 )
                 below, above = gate, other
                 if (

@@ -5,9 +5,9 @@ best positions along one axis: a net is a few hinges, and a pair of gates that m
 is a hinge too steep to pay. The dual is a minimum-cost circulation with one arc a hinge, of cost
 `slack` and capacity `slope`; the values are its potentials.
 
-Node 0 is the root, fixed at 0. The first two arcs a node are its anchors: gentle hinges to and
-from the root at its present value. They are the starting tree, and they keep a node still when
-nothing is gained by moving it. The solver stops after a given amount of work, and can resume.
+Node 0 is the root, fixed at 0. Every node gets four more hinges to the root: two rigid fences
+that bound its move, and two gentle anchors that keep it still when nothing is gained by moving.
+The solver stops after a given amount of work, and can resume.
 """
 
 from typing import NamedTuple
@@ -15,9 +15,12 @@ from typing import NamedTuple
 import numpy as np
 
 from gatefleet.engine.jit import inline, kernel
+from gatefleet.engine.lanes import i64, u64
 from gatefleet.netlist import Ints
 
 NONE = -1
+RIGID = 1 << 50
+"""The slope of a hinge that must not open."""
 # `Network.sense` is the way in which an arc outside the tree may change.
 EMPTY, IN_TREE, FULL = 1, 0, -1
 
@@ -50,22 +53,32 @@ class Tree(NamedTuple):
     previous_siblings: Ints
 
 
-def start_simplex(hinges: Hinges, values: Ints, anchors: Ints) -> tuple[Network, Tree]:
-    """`values` and `anchors` are each node's present value and the slope that holds it there."""
+def start_simplex(hinges: Hinges, values: Ints, reach: int) -> tuple[Network, Tree]:
+    """A start from each node's present value, which it may leave by up to `reach`.
+
+    Hinges that are open now start full. The flow that this leaves over at a node goes to or
+    from the root, through the fence that it pushes the node against.
+    """
     count = len(values)
-    nodes, root = np.arange(count), np.zeros(count, np.int64)
-    tails = np.concatenate([nodes, root, hinges.tails])
-    sense = np.full(len(tails), EMPTY)
-    sense[:count] = IN_TREE
+    nodes, root, rigid = np.arange(count), np.zeros(count, np.int64), np.full(count, RIGID)
+    is_open = values[hinges.heads] - values[hinges.tails] > hinges.slacks
+    flows = hinges.slopes * (is_open & (hinges.slopes < RIGID))
+    surplus = np.zeros(count, np.int64)
+    np.add.at(surplus, hinges.heads, flows)
+    np.subtract.at(surplus, hinges.tails, flows)
+    surplus[0] = 0
     network = Network(
-        tails,
-        np.concatenate([root, nodes, hinges.heads]),
-        np.concatenate([-values, values, hinges.slacks]),
-        np.concatenate([anchors, anchors, hinges.slopes]),
-        np.zeros(len(tails), np.int64),
-        sense,
+        np.concatenate([nodes, root, nodes, root, hinges.tails]),
+        np.concatenate([root, nodes, root, nodes, hinges.heads]),
+        np.concatenate([reach - values, reach + values, -values, values, hinges.slacks]),
+        np.concatenate([rigid, rigid, root + 1, root + 1, hinges.slopes]),
+        np.concatenate([np.maximum(surplus, 0), np.maximum(-surplus, 0), root, root, flows]),
+        np.concatenate([np.full(4 * count, EMPTY), np.where(flows, FULL, EMPTY)]),
     )
-    tree = Tree(values.copy(), root, nodes, root + 1, root + NONE, nodes + 1, nodes - 1)
+    arcs = nodes + count * np.where(surplus, surplus < 0, 2)
+    network.sense[arcs] = IN_TREE
+    starts = values - reach * np.sign(surplus)
+    tree = Tree(starts, root, arcs, root + 1, root + NONE, nodes + 1, nodes - 1)
     tree.parents[0], tree.sizes[0], tree.first_children[0] = NONE, count, 1
     tree.next_siblings[[0, -1]] = tree.previous_siblings[1] = NONE
     return network, tree
@@ -78,11 +91,11 @@ def _entering_arc(network: Network, values: Ints, start: int, block: int) -> tup
     best, worst, read = NONE, 0, 0
     while read < count and best == NONE:
         end = min(start + block, count)
-        for arc in range(np.uint64(start), np.uint64(end)):
-            rise = values[np.uint64(network.heads[arc])] - values[np.uint64(network.tails[arc])]
+        for arc in range(u64(start), u64(end)):
+            rise = values[u64(network.heads[arc])] - values[u64(network.tails[arc])]
             violation = network.sense[arc] * (rise - network.costs[arc])
             if violation > worst:
-                best, worst = np.int64(arc), violation
+                best, worst = i64(arc), violation
         read += end - start
         start = end % count
     return best, read
@@ -125,7 +138,7 @@ def _adopt(tree: Tree, node: int, parent: int, arc: int) -> None:
 def _rehang(tree: Tree, cut: int, node: int, parent: int, arc: int, apex: int) -> None:
     """Cut the branch at `cut`, and hang it from `parent` by its member `node`."""
     moved = tree.sizes[cut]
-    for ancestor, change in ((tree.parents[cut], -moved), (np.int64(parent), moved)):
+    for ancestor, change in ((tree.parents[cut], -moved), (i64(parent), moved)):
         while ancestor != apex:
             tree.sizes[ancestor] += change
             ancestor = tree.parents[ancestor]
@@ -143,15 +156,15 @@ def _shift(tree: Tree, top: int, skipped: int, amount: int) -> None:
     node = top
     while True:
         if node != skipped:
-            tree.values[np.uint64(node)] += amount
-            if tree.first_children[np.uint64(node)] != NONE:
-                node = tree.first_children[np.uint64(node)]
+            tree.values[u64(node)] += amount
+            if tree.first_children[u64(node)] != NONE:
+                node = tree.first_children[u64(node)]
                 continue
-        while node != top and tree.next_siblings[np.uint64(node)] == NONE:
-            node = tree.parents[np.uint64(node)]
+        while node != top and tree.next_siblings[u64(node)] == NONE:
+            node = tree.parents[u64(node)]
         if node == top:
             return
-        node = tree.next_siblings[np.uint64(node)]
+        node = tree.next_siblings[u64(node)]
 
 
 @inline

@@ -3,10 +3,11 @@
 import numpy as np
 
 from gatefleet.engine.budget import Budget, Clock
-from gatefleet.engine.wired.annealing import Annealer, Schedule
+from gatefleet.engine.wired.annealing import Annealer
 from gatefleet.engine.wired.circuit import build_circuit
 from gatefleet.engine.wired.greedy import construct
 from gatefleet.engine.wired.islands import find_islands
+from gatefleet.engine.wired.schedules import Schedule
 from gatefleet.engine.wired.sliding import slide
 from gatefleet.engine.wired.spreading import spread
 from gatefleet.netlist import Netlist
@@ -26,7 +27,7 @@ def warm_up() -> None:
     islands, _ = find_islands(build_circuit(chain, "delay"), generator)
     circuit = islands.circuit
     positions = construct(circuit, islands.origins(), Budget(clock, 1), generator)
-    spread(circuit, positions * 1.0, Budget(clock, 1e-9), generator)
-    schedule = Schedule((1, 1), None, (1, 1))
+    spread(circuit, positions.astype(np.float64), Budget(clock, 1e-9), generator)
+    schedule = Schedule((1.0, 1.0), None, (1.0, 1.0))
     Annealer(circuit, generator).anneal(positions, schedule, Budget(clock, 1e-9))
     slide(circuit, positions, 0, circuit.weights, Budget(clock, 1), generator, last=False)
