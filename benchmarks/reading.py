@@ -13,7 +13,7 @@ import numpy as np
 from gatefleet import Netlist, Placement, format_netlist, read_netlist, score
 from gatefleet.generator import generate
 
-# A dense netlist of the course's size, and one with as many gates as real logic has.
+# A dense netlist of few gates, and one with as many gates as real logic has.
 KINDS = {"wirelength": 130, "delay": 3}
 """Wires per gate."""
 
