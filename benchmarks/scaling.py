@@ -67,7 +67,6 @@ def through_the_queue(objective: Objective, effort: float, netlist: Netlist) -> 
     peaks = [0.0]
 
     def watch(_: object) -> None:
-        fleet.check()
         peaks.extend(peak_megabytes(child.pid) or 0 for child in psutil.Process().children(True))
 
     with tempfile.TemporaryDirectory(prefix="gatefleet-") as name:

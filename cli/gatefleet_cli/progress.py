@@ -33,20 +33,17 @@ def watch(
     *,
     quiet: bool,
     timeout: float | None = None,
-    check_fleet: Callable[[], None] | None = None,
+    own_workers: bool = False,
 ) -> list[Job]:
-    """Wait for the jobs. With `check_fleet` the workers are our own, and may still be starting."""
+    """Wait for the jobs. With `own_workers`, none being alive means that they are starting."""
     by_id = {job.id: job for job in jobs}
-    expecting_workers = check_fleet is None
+    expecting_workers = not own_workers
     with _display(quiet) as display:
 
         def update(status: Status) -> None:
             nonlocal expecting_workers
-            if status.jobs_ended < status.jobs:
-                if check_fleet:
-                    check_fleet()
-                if expecting_workers and not status.workers:
-                    warn(NO_WORKER)
+            if status.jobs_ended < status.jobs and expecting_workers and not status.workers:
+                warn(NO_WORKER)
             expecting_workers = status.workers > 0
             bests = [
                 f"{brief(by_id[job].name)}: best {OBJECTIVE_NAMES[by_id[job].objective]} "

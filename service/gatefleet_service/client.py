@@ -104,7 +104,8 @@ class Client:
     ) -> list[Job]:
         """Return the jobs once all have ended; by default, all that are unfinished now.
 
-        `progress` is called at each look. A job that is deleted meanwhile is left out.
+        `progress` is called at each look. A job that is deleted meanwhile is left out. With the
+        settings of a LocalFleet, it raises UnreachableError if that fleet's worker dies.
         """
         if jobs is None and batch is None:
             with self._database.read() as connection:

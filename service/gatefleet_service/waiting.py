@@ -8,6 +8,7 @@ from sqlalchemy import Connection, func, or_, select
 
 from gatefleet.errors import GatefleetError
 from gatefleet.wording import counted
+from gatefleet_service import supervision
 from gatefleet_service.clock import now
 from gatefleet_service.database import Database
 from gatefleet_service.errors import UnreachableError
@@ -57,6 +58,7 @@ def wait(
         if status.jobs_ended == status.jobs:
             _await_last_results(database, job_ids, min(deadline, last_answer + _STOPPING_SECONDS))
             return
+        supervision.check(database.settings.local_fleet)
         if last_answer >= deadline:
             left = counted(status.jobs - status.jobs_ended, "job")
             raise WaitTimeoutError(f"timed out after {timeout:g} s, with {left} still to end")

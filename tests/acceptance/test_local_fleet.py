@@ -6,11 +6,13 @@ from contextlib import closing
 import psutil
 import pytest
 
+from gatefleet_service import Client
 from gatefleet_service.database import Database
 from gatefleet_service.errors import UnreachableError
 from gatefleet_service.tables import jobs, workers
 from gatefleet_worker import LocalFleet
 from tests.backlog import (
+    ENDLESS,
     QUICK,
     assert_done,
     assert_scores_as_stored,
@@ -21,7 +23,7 @@ from tests.backlog import (
     shorten,
     submit,
 )
-from tests.processes import Process, environment, is_gone, until
+from tests.processes import PATIENCE, Process, environment, is_gone, until
 
 OWNER = """
 import time
@@ -84,8 +86,22 @@ def test_sigkill_leaves_no_process_and_any_worker_finishes_the_jobs(owner, datab
     assert_done(database, 1, attempts=[1, 1])
 
 
+def test_a_wait_ends_when_the_local_worker_dies(database):
+    with LocalFleet(concurrency=1) as fleet, Client(fleet.settings) as client:
+        job_id = submit_to(fleet, **ENDLESS)
+        await_placing(database, job_id)
+        [worker] = client.workers()
+        os.kill(worker.pid, signal.SIGKILL)
+        with pytest.raises(UnreachableError, match="local worker ended by signal 9"):
+            client.wait(job_id, timeout=PATIENCE)
+
+
 def test_a_worker_that_cannot_start_is_reported_with_its_reason(database):
-    with database.write() as connection:
-        connection.exec_driver_sql("UPDATE gatefleet_version SET version_num = '9999'")
-    with LocalFleet() as fleet, pytest.raises(UnreachableError, match=r"ended.*schema 9999"):
-        until(fleet.check)
+    [job_id] = submit(database, **QUICK)
+    fleet = LocalFleet()
+    with Client(fleet.settings) as client:
+        client.job(job_id)  # a client checks the schema once
+        with database.write() as connection:
+            connection.exec_driver_sql("UPDATE gatefleet_version SET version_num = '9999'")
+        with fleet, pytest.raises(UnreachableError, match=r"ended.*schema 9999"):
+            client.wait(job_id, timeout=PATIENCE)

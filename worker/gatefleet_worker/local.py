@@ -13,6 +13,7 @@ from dataclasses import replace
 from typing import IO, Self
 
 from gatefleet.errors import InputError
+from gatefleet_service import supervision
 from gatefleet_service.errors import SchemaError, UnreachableError
 from gatefleet_service.settings import Settings
 from gatefleet_worker.environment import COMPILING, variables_for
@@ -41,8 +42,9 @@ class LocalFleet:
     ) -> None:
         if concurrency is not None and concurrency < 1:
             raise InputError(f"the concurrency is {concurrency}: give 1 or more")
+        self._name = secrets.token_hex(6)
         self.settings = replace(
-            settings or Settings.load(), broker_url=None, local_fleet=secrets.token_hex(6)
+            settings or Settings.load(), broker_url=None, local_fleet=self._name
         )
         """Give these to a `Client`, and what it submits runs here."""
         self._concurrency = concurrency
@@ -64,6 +66,7 @@ class LocalFleet:
         )
         self._listener = threading.Thread(target=self._listen, args=[process.stdout], daemon=True)
         self._listener.start()
+        supervision.checks[self._name] = self._check
         return self
 
     def __exit__(self, _kind: object, error: BaseException | None, _traceback: object) -> None:
@@ -75,7 +78,7 @@ class LocalFleet:
         finally:
             self._stop()
 
-    def check(self) -> None:
+    def _check(self) -> None:
         """Raise UnreachableError if the worker has died, since its jobs would wait for ever."""
         if self._process and self._process.poll() is not None:
             self._listener.join(1)
@@ -102,6 +105,7 @@ class LocalFleet:
             cancel_local(database)
 
     def _stop(self) -> None:
+        supervision.checks.pop(self._name, None)
         process, self._process = self._process, None
         if process is None or process.stdin is None:
             return

@@ -1,7 +1,7 @@
 """`gatefleet run`."""
 
 import signal
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
@@ -64,13 +64,13 @@ def command(
     if (plot or plot_format) and len(found) > 1 and out_dir is None:
         raise click.UsageError("--plot with several netlists needs --out-dir DIR.")
 
-    with _fleet() as (client, check_fleet):
+    with _fleet() as (client, own_workers):
         submission = submit_files(client, found, **options)
         interrupted = False
         try:
-            jobs = watch(client, submission.jobs, quiet=quiet, check_fleet=check_fleet)
+            jobs = watch(client, submission.jobs, quiet=quiet, own_workers=own_workers)
         except KeyboardInterrupt:
-            if check_fleet is None:
+            if not own_workers:
                 say(f"The jobs go on. To stop them: gatefleet cancel --batch {submission.batch}")
                 raise
             say("Stopping, and keeping the best so far.")
@@ -105,8 +105,8 @@ def command(
 
 
 @contextmanager
-def _fleet() -> Iterator[tuple["Client", Callable[[], None] | None]]:
-    """A client, and if the workers are our own, the check that they are still there."""
+def _fleet() -> Iterator[tuple["Client", bool]]:
+    """A client, and whether the workers are our own."""
     from gatefleet_service.settings import Settings
 
     settings = Settings.load()
@@ -114,7 +114,7 @@ def _fleet() -> Iterator[tuple["Client", Callable[[], None] | None]]:
         from gatefleet_service.queue import check_broker
 
         check_broker(settings)
-        yield connect(settings), None
+        yield connect(settings), False
         return
 
     from gatefleet_worker import LocalFleet
@@ -127,7 +127,7 @@ def _fleet() -> Iterator[tuple["Client", Callable[[], None] | None]]:
     try:
         # The workers boot while this process imports SQLAlchemy and reads the netlists.
         with LocalFleet(settings, on_compile=on_compile) as fleet:
-            yield connect(fleet.settings), fleet.check
+            yield connect(fleet.settings), True
     finally:
         signal.signal(signal.SIGTERM, previous)
 
