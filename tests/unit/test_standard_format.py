@@ -222,7 +222,7 @@ def test_a_faulty_line_gets_one_error_with_its_number_and_cause(line, words):
         ("name,width,height\n", "has no gates"),
         ("bounding_box 7 5\ng1 1 2\n", "placement"),
         ("g;4,0;3,0\npins;g;0,0;1,0\n", "decimal comma"),
-        (gzip.compress(CLEAN.encode())[:-9], "cut short"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "cut short"),
         (b"PK\3\4....", "workbook"),
         (b"\x7fELF\2\1\1\0\0\0\0\0\1", "not text"),
         ("module top (input a, output y);\nendmodule\n", "yosys -p"),
