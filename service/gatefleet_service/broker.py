@@ -5,7 +5,7 @@ import os
 import re
 import socket
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -66,12 +66,20 @@ def open_channel(settings: Settings) -> Iterator[Any]:
     import kombu
     from redis import RedisError
 
-    connection = kombu.Connection(broker_url(settings), transport_options=TRANSPORT_OPTIONS)
-    try:
-        yield connection.ensure_connection(max_retries=0).channel()
-    except (kombu.exceptions.KombuError, RedisError, OSError, ValueError) as error:
+    def unusable(reason: object) -> UnreachableError:
         address = without_password(settings.broker_url or str(embedded_socket(settings)))
-        reason = error.__cause__ if isinstance(error.__cause__, RedisError) else error
-        raise UnreachableError(f"cannot use the broker {address}: {reason}") from None
-    finally:
-        connection.release()
+        return UnreachableError(f"cannot use the broker {address}: {reason}")
+
+    with ExitStack() as stack:
+        try:
+            try:
+                url = broker_url(settings)
+                connection = kombu.Connection(url, transport_options=TRANSPORT_OPTIONS)
+                stack.callback(connection.release)
+                channel = connection.ensure_connection(max_retries=0).channel()
+            except (TypeError, KeyError):  # how Kombu and Redis refuse a URL's parts
+                raise unusable("check its address, and the options after its ?") from None
+            yield channel
+        except (kombu.exceptions.KombuError, RedisError, OSError, ValueError) as error:
+            cause = error.__cause__
+            raise unusable(cause if isinstance(cause, RedisError) else error) from None

@@ -12,7 +12,13 @@ from typing import Any
 from weakref import WeakSet
 
 from sqlalchemy import URL, Connection, Engine, create_engine, event, inspect, make_url, select
-from sqlalchemy.exc import ArgumentError, DBAPIError, InterfaceError, OperationalError
+from sqlalchemy.exc import (
+    ArgumentError,
+    DBAPIError,
+    InterfaceError,
+    OperationalError,
+    ProgrammingError,
+)
 
 from gatefleet.errors import InputError
 from gatefleet_service import tables
@@ -52,9 +58,17 @@ class Database:
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
-        self._url = _driver_url(settings.database_url)
-        self.is_sqlite = self._url.get_backend_name() == "sqlite"
-        self._engine = self._create_engine()
+        try:
+            self._url = _driver_url(settings.database_url)
+            self.is_sqlite = self._url.get_backend_name() == "sqlite"
+            self._engine = self._create_engine()
+        except InputError:
+            raise
+        except (ArgumentError, ValueError):
+            raise InputError(
+                "the database URL (GATEFLEET_DATABASE_URL) is not valid. "
+                "Check its port, and the options after its ?"
+            ) from None
         self._schema_checked = False
         _engines.add(self._engine)
 
@@ -199,10 +213,7 @@ def take_lock(connection: Connection, lock: Lock, *, shared: bool = False) -> No
 
 
 def _driver_url(text: str) -> URL:
-    try:
-        url = make_url(text)
-    except (ArgumentError, ValueError):
-        raise InputError("the database URL (GATEFLEET_DATABASE_URL) is not valid") from None
+    url = make_url(text)
     if url.get_backend_name() != "sqlite":
         return url.set(drivername="postgresql+psycopg", query=_POSTGRESQL_DEFAULTS | {**url.query})
     if url.database in (None, "", ":memory:"):
@@ -218,6 +229,7 @@ def _is_outage(error: DBAPIError) -> bool:
     return (
         isinstance(error, OperationalError | InterfaceError)
         or error.connection_invalidated
+        or (isinstance(error, ProgrammingError) and not error.statement)  # a bad option in the URL
         or type(error.orig) is sqlite3.DatabaseError  # a damaged or foreign file
         or getattr(error.orig, "sqlstate", None) in refusals
     )

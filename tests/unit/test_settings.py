@@ -2,7 +2,8 @@ from pathlib import Path
 
 import pytest
 
-from gatefleet import InputError
+from gatefleet import GatefleetError, InputError
+from gatefleet_service import Client
 from gatefleet_service.broker import broker_url, embedded_socket
 from gatefleet_service.database import Database
 from gatefleet_service.settings import Settings, without_password
@@ -58,6 +59,33 @@ def test_a_bad_url_is_refused_without_being_shown(setting, url):
 def test_passwords_are_hidden_and_hosts_are_not(url):
     assert without_password(url) == url.replace("hunter2", "***")
     assert "hunter2" not in repr(Settings(Path(), url, url))
+
+
+@pytest.mark.parametrize(
+    "url",
+    [
+        "postgresql://me:hunter2@/db?host={}&ssl=true",
+        "postgresql://me:hunter2@/db?host={}&connect_timeout=soon",
+        "postgresql://me:hunter2@/db?host={}&port=http",
+        "sqlite:///{}/jobs.db?timeout=soon",
+    ],
+)
+def test_a_mistyped_option_in_the_database_url_is_a_clean_error(url, tmp_path):
+    with pytest.raises(GatefleetError, match="the database") as refusal:
+        Client(Settings.load(database_url=url.format(tmp_path))).jobs()
+    assert "hunter2" not in str(refusal.value)
+
+
+@pytest.mark.parametrize("url", ["redis+socket://:hunter2@{}/s?timeot=1", "redis+socket://"])
+def test_a_mistyped_broker_url_still_gives_the_submitter_the_stored_jobs(url, tmp_path):
+    warnings = []
+    settings = Settings.load(broker_url=url.format(tmp_path))
+    with Client(settings, on_warning=warnings.append) as client:
+        [job] = client.submit({"pair": "a 1 1\nb 1 1"}).jobs
+    [warning] = warnings
+    assert job.state == "queued"
+    assert "check its address" in warning
+    assert "hunter2" not in warning
 
 
 def test_tls_checks_the_certificate_unless_told_otherwise():
