@@ -48,6 +48,16 @@ def test_a_figure_that_the_netlist_cannot_give_is_null(database):
     assert (run.value, run.wire_length, run.delay) == (9, None, None)
 
 
+def test_a_value_past_64_bits_is_a_fault_with_a_remedy_and_a_side_figure_is_null(database):
+    text = CHAIN.format("0.000001", "1", "1000000000").replace("b 2 2", "b 1000000 1000000")
+    text = text.replace("pins b 0 1", "pins b 500000 500000")  # far from every edge
+    _, (run, _) = place_once(database, text, method="greedy")
+    assert run.value is None
+    assert run.cause.endswith("64 bits. Use larger units, or delays with fewer decimals")
+    _, (run, _) = place_once(database, text, method="greedy", objective="wirelength")
+    assert (run.state, run.delay, run.wire_length) == ("done", None, run.value)
+
+
 @on_both_databases
 def test_a_netlist_too_large_to_come_with_the_claim_is_fetched(database):
     text = "".join(f"{hashlib.sha512(b'%d' % n).hexdigest()}g 1 1\n" for n in range(1200))

@@ -104,7 +104,8 @@ def _figures(result: Result, value_scale: int, delay_scale: int) -> dict[str, An
     value = scaled(result.value, value_scale)
     if value is None:
         raise GatefleetError(
-            f"the {result.objective}, {result.value}, does not fit in 64 bits. Use larger units"
+            f"the {result.objective}, {format_figure(result.value)}, does not fit in 64 bits. "
+            f"Use larger units{', or delays with fewer decimals' if value_scale > 1 else ''}"
         )
     score = result.score
     return {
