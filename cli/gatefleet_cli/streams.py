@@ -10,11 +10,18 @@ from typing import Any
 
 
 class _Outlet(io.FileIO):
+    _failed = False
+
     def write(self, data: Any, /) -> int:
         try:
             return super().write(data)
         except BrokenPipeError:
             return len(data)
+        except OSError as error:
+            if self._failed:  # reported once; Python's last flush would add a traceback
+                return len(data)
+            self._failed = True
+            raise OSError(f"cannot write the output: {error.strerror}") from None
 
 
 def ignore_closed_pipes() -> None:

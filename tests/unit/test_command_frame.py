@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import click
 import pytest
@@ -100,3 +101,12 @@ def test_a_closed_pipe_is_quiet_and_keeps_the_exit_code(arguments, closed, code)
     done = subprocess.run([*GATEFLEET, *arguments.split()], **streams)
     os.close(writer)
     assert (done.returncode, done.stdout or done.stderr) in [(code, b""), (code, None)]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full")
+@pytest.mark.parametrize("arguments", ["batches", "generate --gates 1000"])
+def test_a_full_disk_under_stdout_is_one_clean_error(arguments):
+    with Path("/dev/full").open("wb") as full:
+        done = subprocess.run([*GATEFLEET, *arguments.split()], stdout=full, stderr=subprocess.PIPE)
+    assert done.returncode == 2
+    assert done.stderr == b"error: cannot write the output: No space left on device\n"
