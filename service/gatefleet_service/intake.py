@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias, cast
 
 from gatefleet.errors import InputError
 from gatefleet.formats import format_netlist, parse_netlist
@@ -49,8 +49,11 @@ def prepare_all(
 def _labelled(
     netlists: Netlists, warn: Callable[[str], None]
 ) -> Iterator[tuple[str, Path | Netlist | bytes | str]]:
-    items = [netlists] if isinstance(netlists, str | os.PathLike | Mapping) else netlists
+    is_one = isinstance(netlists, str | os.PathLike | Mapping | Netlist | bytes)
+    items: Iterable[Any] = [netlists] if is_one else cast(Iterable[_Item], netlists)
     for item in items:
+        if isinstance(item, Netlist | bytes):
+            raise InputError('a netlist in memory needs a name. Submit {"NAME": netlist}')
         if isinstance(item, Mapping):
             yield from item.items()
         else:

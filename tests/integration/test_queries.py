@@ -241,3 +241,9 @@ def test_the_manual_has_every_method_and_every_field():
         row = re.search(rf"^\| `{name}` \|(.*)", manual, re.MULTILINE)[1]
         declared = [field.name for field in fields(getattr(gatefleet_service, name))]
         assert re.findall(r"`([a-z_]+)`", row) == declared
+
+
+@pytest.mark.parametrize("netlists", [parse_netlist("a 1 1"), [parse_netlist("a 1 1")], b"a 1 1"])
+def test_a_netlist_in_memory_is_refused_until_it_has_a_name(settings, netlists):
+    with Client(settings) as client, pytest.raises(InputError, match="needs a name"):
+        client.submit(netlists)
