@@ -37,6 +37,13 @@ def client(settings):
         yield client
 
 
+@pytest.fixture
+def endless(tmp_path):
+    """A netlist that no run proves optimal, so that a run lasts its whole time."""
+    (path := tmp_path / "endless.txt").write_text(format_netlist(generate("delay", 60, seed=3)))
+    return path
+
+
 class Terminal:
     """A command on a pseudo-terminal."""
 
@@ -161,23 +168,25 @@ def test_run_places_the_good_files_of_a_folder_and_draws_them(gatefleet):
     assert "bad.txt" in result.stderr
 
 
-def test_ctrl_c_on_run_writes_the_best_so_far_and_leaves_no_process(gatefleet, settings, client):
-    with on_a_terminal(settings, "run", ADDER, "--time", 600, "-o", "adder.out") as terminal:
+def test_ctrl_c_on_run_writes_the_best_so_far_and_leaves_no_process(
+    gatefleet, settings, client, endless
+):
+    with on_a_terminal(settings, "run", endless, "--time", 600, "-o", "best.out") as terminal:
         terminal.expect(r"runs 0/4, jobs 0/1, \w+ left")
-        terminal.expect(r"adder: best delay \d+")
+        terminal.expect(r"endless: best delay \d+")
         family = terminal.process.children(recursive=True)
         terminal.interrupt()
         assert terminal.exit_code() == 130
         assert "Traceback" not in terminal.text()
     until(lambda: all(map(is_gone, family)), "the fleet to end")
-    job = client.job("adder")
-    assert (job.state, job.best) == ("cancelled", stated_delay(Path("adder.out").read_text()))
+    job = client.job("endless")
+    assert (job.state, job.best) == ("cancelled", stated_delay(Path("best.out").read_text()))
 
 
 def test_ctrl_c_leaves_a_fleets_jobs_running_and_cancel_keeps_what_they_found(
-    gatefleet, settings, client, broker, start_worker
+    gatefleet, settings, client, broker, start_worker, endless
 ):
-    with on_a_terminal(settings, "run", ADDER, "--time", 600) as terminal:
+    with on_a_terminal(settings, "run", endless, "--time", 600) as terminal:
         terminal.expect("no worker is alive")
         start_worker()
         terminal.expect("best delay")
@@ -190,9 +199,9 @@ def test_ctrl_c_leaves_a_fleets_jobs_running_and_cancel_keeps_what_they_found(
     assert "job 1 seed 1" in gatefleet("workers").stdout
     assert client.job(1).state == "running"
 
-    gatefleet("cancel", "adder")
+    gatefleet("cancel", "endless")
     until(lambda: client.job(1).best, "the seed to store its best")
-    assert stated_delay(gatefleet("export", "adder").stdout) == client.job(1).best
+    assert stated_delay(gatefleet("export", "endless").stdout) == client.job(1).best
     assert {run.state for run in client.runs(1)} == {"cancelled"}
 
 
