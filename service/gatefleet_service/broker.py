@@ -9,7 +9,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
-from gatefleet_service.errors import UnreachableError
+from gatefleet_service.errors import BrokerUrlError, UnreachableError
 from gatefleet_service.settings import Settings, without_password
 
 _KEEPALIVE = {"TCP_KEEPIDLE": 10, "TCP_KEEPINTVL": 5, "TCP_KEEPCNT": 3}
@@ -66,9 +66,9 @@ def open_channel(settings: Settings) -> Iterator[Any]:
     import kombu
     from redis import RedisError
 
-    def unusable(reason: object) -> UnreachableError:
+    def unusable(reason: object) -> str:
         address = without_password(settings.broker_url or str(embedded_socket(settings)))
-        return UnreachableError(f"cannot use the broker {address}: {reason}")
+        return f"cannot use the broker {address}: {reason}"
 
     with ExitStack() as stack:
         try:
@@ -78,8 +78,9 @@ def open_channel(settings: Settings) -> Iterator[Any]:
                 stack.callback(connection.release)
                 channel = connection.ensure_connection(max_retries=0).channel()
             except (TypeError, KeyError):  # how Kombu and Redis refuse a URL's parts
-                raise unusable("check its address, and the options after its ?") from None
+                remedy = "check its address, and the options after its ?"
+                raise BrokerUrlError(unusable(remedy)) from None
             yield channel
         except (kombu.exceptions.KombuError, RedisError, OSError, ValueError) as error:
-            cause = error.__cause__
-            raise unusable(cause if isinstance(cause, RedisError) else error) from None
+            reason = error.__cause__ if isinstance(error.__cause__, RedisError) else error
+            raise UnreachableError(unusable(reason)) from None

@@ -130,7 +130,8 @@ class Database:
         if revision and revision > tables.REVISION:
             raise SchemaError(
                 f"the database {self} has schema {revision}, newer than this release's "
-                f"{tables.REVISION}. Run: pip install --upgrade gatefleet"
+                f"{tables.REVISION}. In a checkout of the newer release, run: "
+                "pip install --upgrade ."
             )
         return revision
 

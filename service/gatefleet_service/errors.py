@@ -7,5 +7,9 @@ class UnreachableError(GatefleetError):
     """The database or the broker does not answer, or cannot be used. Trying again may help."""
 
 
+class BrokerUrlError(UnreachableError):
+    """The broker's URL is malformed, so waiting will not help."""
+
+
 class SchemaError(GatefleetError):
     """The database's schema is missing, or is that of another release."""

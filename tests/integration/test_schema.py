@@ -84,7 +84,7 @@ def test_a_newer_schema_is_refused_and_left_alone(database, settings):
         connection.exec_driver_sql("UPDATE gatefleet_version SET version_num = '9999'")
     with closing(Database(settings)) as older_release:
         for action in (older_release.read, older_release.upgrade):
-            with pytest.raises(SchemaError, match=r"9999.*pip install --upgrade gatefleet"):
+            with pytest.raises(SchemaError, match=r"9999.*pip install --upgrade"):
                 action()
 
 

@@ -1,3 +1,5 @@
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -99,3 +101,18 @@ def test_a_long_home_gets_a_short_private_socket_of_its_own(tmp_path):
     assert one != other
     assert len(str(one)) < 100
     assert one.parent.stat().st_mode & 0o077 == 0
+
+
+def test_a_worker_refuses_a_mistyped_broker_url_with_no_traceback(tmp_path):
+    url = f"redis+socket://:hunter2@{tmp_path}/s?timeot=1"
+    options = ["--home", str(tmp_path), "--broker-url", url]
+    done = subprocess.run(
+        [sys.executable, "-m", "gatefleet_cli", "worker", *options],
+        capture_output=True,
+        text=True,
+        timeout=120,
+    )
+    assert done.returncode == 3
+    assert "check its address" in done.stderr
+    assert "Traceback" not in done.stderr
+    assert "hunter2" not in done.stderr

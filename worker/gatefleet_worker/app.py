@@ -17,7 +17,8 @@ import kombu
 from celery import Celery, signals
 
 from gatefleet_service.broker import TRANSPORT_OPTIONS, broker_url
-from gatefleet_service.queue import TASK
+from gatefleet_service.errors import BrokerUrlError, UnreachableError
+from gatefleet_service.queue import TASK, check_broker
 from gatefleet_worker import environment
 
 os.environ.update(environment.ONE_THREAD)
@@ -90,6 +91,12 @@ def _end_with_parent() -> None:
 
 def serve(concurrency: int | None) -> None:
     """Be a worker until a signal ends the process."""
+    try:
+        check_broker(process_database().settings)
+    except BrokerUrlError:
+        raise
+    except UnreachableError:
+        pass  # Celery waits for a broker that is only down, and says so.
     _configure_logging()
     app.WorkController(
         concurrency=concurrency,

@@ -37,9 +37,11 @@ COARSEST_BIN = 12
 SWEEPS_PER_GATE = 250
 """An anneal longer than this gains less than a second attempt would."""
 FRESH_SHARE = 0.5
+"""Of the attempts. The rest reheat the best so far."""
 SPREADING_SHARE = 0.4
+"""The most of an attempt that the global stage may take."""
 POLISH_SHARES = (0.13, 0.22)
-"""Under wire length, and under delay."""
+"""Kept back from the anneal, under wire length and under delay."""
 SMALL_CELL = 3
 """Uniform gates with a shorter side than this go on a lattice under delay too."""
 
@@ -107,10 +109,8 @@ class Refiner:
         own = best.islands.set_apart(best.positions)
         if not afresh:
             return own, REHEATED
-        if (
-            self._largest <= LARGE_ISLAND
-            or circuit.areas.mean() > (COARSEST_BIN * circuit.side) ** 2
-        ):
+        is_too_coarse = circuit.areas.mean() > (COARSEST_BIN * circuit.side) ** 2
+        if self._largest <= LARGE_ISLAND or is_too_coarse:
             return own, MOLTEN
         if SPREADING_SHARE * budget.remaining < least_seconds(circuit):
             return own, REHEATED
@@ -131,9 +131,8 @@ class Refiner:
         circuit = self._circuit
         pitch = np.gcd.reduce(circuit.sizes, axis=0)
         if circuit.is_uniform and (not circuit.is_timed or circuit.side < SMALL_CELL):
-            return onto_lattice(positions, pitch), schedule._replace(
-                overlap=None, pitch=tuple(pitch)
-            )
+            by_swaps = schedule._replace(overlap=None, pitch=tuple(pitch))
+            return onto_lattice(positions, pitch), by_swaps
         if circuit.is_timed or not afresh:
             return positions, schedule
         return (positions + pitch // 2) // pitch * pitch, schedule._replace(pitch=tuple(pitch))
@@ -148,9 +147,8 @@ class Refiner:
             can_slide = share.seconds > 1.5 * self._slide_seconds
             moving = share.at_most(share.seconds - can_slide * self._slide_seconds)
             positions = self._annealer.anneal(positions, schedule, moving)
-            positions = push_apart(
-                positions, self._circuit.sizes
-            )  # mends single-precision rounding
+            # Only single-precision rounding, in a vast layout, can have left an overlap.
+            positions = push_apart(positions, self._circuit.sizes)
             self._offer(positions)
             if can_slide:
                 positions = self._slide(positions, budget)

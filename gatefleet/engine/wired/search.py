@@ -25,6 +25,7 @@ SECONDS_PER_EXACT_ISLAND = 1e-3
 LIKELY_PROOF_GATES = 16
 PROVABLE_GATES = 25
 """Larger islands are not worth an exact search, however long the run."""
+# Of a small island's time: the exact search goes first, and has another try after the anneal.
 FIRST_EXACT_SHARE = 0.6
 LAST_EXACT_SHARE = 0.15
 PACKING_SHARE = 0.02
@@ -79,10 +80,8 @@ class WiredSearch:
         """Use the budget, but for a little that is kept for packing."""
         budget = self._budget.share(1 - PACKING_SHARE * (len(self._islands) > 1))
         counts = self._islands.counts
-        self._solve_exactly(
-            budget.share(FIRST_EXACT_SHARE * self._worth(counts <= LIKELY_PROOF_GATES)),
-            only_small=True,
-        )
+        first_try = FIRST_EXACT_SHARE * self._worth(counts <= LIKELY_PROOF_GATES)
+        self._solve_exactly(budget.share(first_try), only_small=True)
         last_try = LAST_EXACT_SHARE * self._worth(counts <= PROVABLE_GATES)
         self._anneal(budget.share(1 - last_try))
         self._solve_exactly(budget, only_small=False)
@@ -141,7 +140,7 @@ class WiredSearch:
     def _anneal(self, budget: Budget) -> None:
         counts = self._islands.counts
         classes = np.searchsorted(SIZE_CLASSES, counts)
-        classes += np.cumsum(counts > LARGE_ISLAND)
+        classes += np.cumsum(counts > LARGE_ISLAND)  # each large island is a class of its own
         waiting = ~self._settled
         for size_class in np.unique(classes[waiting]):
             if self._finished or budget.exhausted:
@@ -186,14 +185,11 @@ class WiredSearch:
 
     def _raise_length_bound(self) -> None:
         """Settled islands count in full, and the others by their own bound."""
-        unsettled = self._order[~self._settled[self._islands.labels]]
-        bound = self._value_of(self._netlist, self._in_input_order(self._best.positions))
-        if len(unsettled) == len(self._netlist):
+        positions, unsettled = self._best.positions, ~self._settled[self._islands.labels]
+        if unsettled.all():
             return
-        if len(unsettled):
-            rest = part_of(self._netlist, unsettled)
-            bound -= self._value_of(
-                rest, self._best.positions[~self._settled[self._islands.labels]]
-            )
-            bound += lower_bound(rest, self._objective)
+        bound = self._value_of(self._netlist, self._in_input_order(positions))
+        if unsettled.any():
+            rest = part_of(self._netlist, self._order[unsettled])
+            bound += lower_bound(rest, self._objective) - self._value_of(rest, positions[unsettled])
         self.bound = max(self.bound, bound)
