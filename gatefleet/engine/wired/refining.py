@@ -121,7 +121,7 @@ class Refiner:
         # Where pins abut, as in a mesh with a few stray wires, the construction can be the better.
         if best.values.sum() < best.islands.measure(positions)[0].sum():
             return own, REHEATED
-        return positions, AFTER_SPREADING
+        return positions, AFTER_SPREADING[circuit.is_timed]
 
     def _align(self, positions: Ints, schedule: Schedule, *, afresh: bool) -> tuple[Ints, Schedule]:
         """Gates that share a height or a size pack best in rows or on a lattice.

@@ -23,23 +23,22 @@ class Schedule(NamedTuple):
 
 
 class Heat(NamedTuple):
-    """Where an anneal starts."""
+    """An anneal's range of temperatures, and the overlap and softness that it starts with."""
 
-    temperature: float
+    temperature: tuple[float, float]
     overlap: float
     softness: float
 
 
-MOLTEN = Heat(1.7, 0.35, 3.0)
+MOLTEN = Heat((1.7, 0.06), 0.35, 3.0)
 """Hot enough to forget the start."""
-AFTER_SPREADING = Heat(0.5, 0.35, 1.5)
-"""Keeps the global stage's outline, and redoes its detail."""
-REHEATED = Heat(0.28, 0.15, 1.5)
+AFTER_SPREADING = (Heat((0.48, 0.1), 0.16, 1.5), Heat((0.5, 0.06), 0.35, 1.5))
+"""Under wire length, and under delay. It keeps the global stage's outline and redoes its detail."""
+REHEATED = Heat((0.28, 0.06), 0.15, 1.5)
 """Loosens a good layout enough to find a better one nearby."""
 
-LAST_TEMPERATURE = 0.06
 LAST_OVERLAP = 0.025
-"""Ending colder or with less overlap jams the gates; sliding removes this much more cheaply."""
+"""Ending with less overlap jams the gates; sliding removes this much more cheaply."""
 LAST_SOFTNESS = 0.5
 AMPLE_SWEEPS = 3000
 """With fewer sweeps than this, a start is melted less, as there is less time to rebuild it."""
@@ -49,10 +48,10 @@ POLISH_SOFTNESS = (0.4, 0.1)
 
 
 def cooling(circuit: Circuit, heat: Heat, sweeps: float) -> Schedule:
-    start = heat.temperature * min(1.0, sweeps / AMPLE_SWEEPS) ** 0.2
+    start = heat.temperature[0] * min(1.0, sweeps / AMPLE_SWEEPS) ** 0.2
     # Gates far smaller than the typical one settle later.
     small_side = np.quantile(np.sqrt(circuit.areas), 0.25)
-    end = LAST_TEMPERATURE * float(np.sqrt(min(1.0, 2 * small_side / circuit.side)))
+    end = heat.temperature[1] * float(np.sqrt(min(1.0, 2 * small_side / circuit.side)))
     return Schedule((start, end), (heat.overlap, LAST_OVERLAP), (heat.softness, LAST_SOFTNESS))
 
 
